@@ -1,0 +1,1 @@
+"""Hydra configs: the bundled studies, profiles and executors."""

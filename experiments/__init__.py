@@ -1,0 +1,1 @@
+"""One package per paper: its tables, figures and printed values."""

@@ -1,0 +1,60 @@
+"""The one way a function becomes a compiled kernel."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from simkit._source import module_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, and keep the machine code for later runs."""
+    return _compile(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A small kernel that is pasted into its callers, so that their loops still vectorise."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(error_model="numpy", fastmath=_FAST_MATH, nogil=True, **options)(function)
+    # Numba's own check misses a change in a kernel called from another file, so the folder
+    # is named after all the code that this module can reach.
+    root = _cache_root()
+    if root is not None:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / module_digest(function.__module__))
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, compiled)
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable place for compiled code; the package's own folder may be read-only."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else None
+    for place in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, tempfile.gettempdir()):
+        if not place:
+            continue
+        root = Path(place, "simkit" if place == user_cache else f"simkit-{user}")
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            if user is None or root.stat().st_uid == user:  # never load another user's code
+                return root
+    return None

@@ -1,0 +1,31 @@
+"""Why one data set of a batch has no result."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The `status` of a result. Anything but `OK` comes with NaN in place of the numbers."""
+
+    OK = 0
+    INVALID_DATA = 1
+    RANK_DEFICIENT = 2
+    RANK_LOST = 3
+    NOT_CONVERGED = 4
+    TOO_FEW_STUDIES = 5
+    SINGULAR_COVARIANCE = 6
+
+    @property
+    def reason(self) -> str:
+        """The cause, in words."""
+        return _REASONS[self]
+
+
+_REASONS = {
+    Status.OK: "no failure",
+    Status.INVALID_DATA: "an effect or covariate is not finite, or a variance is not positive",
+    Status.RANK_DEFICIENT: "the covariates are collinear",
+    Status.RANK_LOST: "the design loses rank when a study is left out",
+    Status.NOT_CONVERGED: "the iteration did not converge",
+    Status.TOO_FEW_STUDIES: "too few studies for the model",
+    Status.SINGULAR_COVARIANCE: "a covariance matrix is not positive definite",
+}
