@@ -1,4 +1,4 @@
-"""The one way a function becomes a compiled kernel."""
+"""How a function becomes compiled code."""
 
 import os
 import tempfile
@@ -9,28 +9,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from simkit._source import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    # Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
+    "fastmath": {"reassoc", "contract", "nsz"},
+    # Without Numba's runtime, compiled code cannot allocate and counts no references.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and keep the machine code for later runs."""
-    return _compile(function)
-
-
-def inline_kernel(function: Function) -> Function:
-    """A small kernel that is pasted into its callers, so that their loops still vectorise."""
-    return _compile(function, inline="always")
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(error_model="numpy", fastmath=_FAST_MATH, nogil=True, **options)(function)
-    # Numba's own check misses a change in a kernel called from another file, so the folder
+    """Compile a loop over a batch on first use, and keep the machine code for later runs."""
+    compiled = numba.njit(**OPTIONS, nogil=True)(function)
+    # Numba's own check misses a change in a function called from another file, so the folder
     # is named after all the code that this module can reach.
     root = _cache_root()
     if root is not None:
@@ -41,6 +39,16 @@ def _compile(function: Function, **options: Any) -> Function:
         finally:
             numba.config.CACHE_DIR = previous
     return cast(Function, compiled)
+
+
+def routine(function: Function) -> Function:
+    """Compile a step of a kernel. It can be called from compiled code only."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A routine that is pasted into its callers, which then drop what they do not use."""
+    return cast(Function, register_jitable(**OPTIONS, forceinline=True)(function))
 
 
 @cache

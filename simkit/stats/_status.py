@@ -27,5 +27,5 @@ _REASONS = {
     Status.RANK_LOST: "the design loses rank when a study is left out",
     Status.NOT_CONVERGED: "the iteration did not converge",
     Status.TOO_FEW_STUDIES: "too few studies for the model",
-    Status.SINGULAR_COVARIANCE: "a covariance matrix is not positive definite",
+    Status.SINGULAR_COVARIANCE: "a within-study covariance is not positive definite",
 }

@@ -1,0 +1,11 @@
+"""The limits that are checked before any work starts. All lie well above real use."""
+
+MAX_STUDIES = 10_000
+MAX_STUDIES_VN = 2_000  # its p-value needs a k × k matrix
+MAX_COEFFICIENTS = 50
+MAX_OUTCOMES = 10
+MAX_SCENARIOS = 100_000
+MAX_REPS = 1_000_000_000
+MAX_SHARDS = 10_000
+MAX_KEPT_RESULTS = 20_000_000  # scenarios × estimators × outcomes × reps
+MAX_FILE_BYTES = 20_000_000

@@ -1,0 +1,124 @@
+"""Both tails of Σλⱼχ²₁, by inverting its Laplace transform D(s)^(−1/2), D = ∏(1 + 2sλⱼ).
+
+P(Q ≤ x) is the integral of exp(sx) D(s)^(−1/2) / (2πi s) along any upward path to the right of
+all singularities. The path here is a hyperbola through the saddlepoint's neighbourhood, where
+the integrand is as small as the tail itself, so far tails keep their relative accuracy. Unlike
+a parabola it never leans by more than 45°, so no cluster of small λ can make the integrand grow.
+In units of the saddle's width one hyperbola serves every set of λ.
+
+A "form" supplies D without its λ: a named tuple with the static methods
+
+- `cumulants(form, s)`: Σρ, Σρ², Σρ³ for ρ = λ/(1 + 2sλ) at a real s, or NaN past a singularity;
+- `transform(form, s, product, slope)`: D, and ∂log D/∂τ² if it has one, at NODES complex s.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from simkit.stats._compile import OPTIONS, routine
+from simkit.stats._product import IMAG, LOG_SCALE, NODES, PRODUCT_ROWS, REAL, inverse_root
+from simkit.stats._stack import Array, stack_zeros
+
+# Minimise the worst relative error, about 1e-10, over one or two clusters of λ and all tails.
+_OFFSET, _RADIUS, _LEAN, _STEP, _STRIP = 0.93, 3.44, 0.53, 0.118, 0.54
+_SADDLE_TOLERANCE = 0.1
+_ANGLES = _LEAN - 1j * _STEP * (np.arange(4 * NODES) + 0.5)
+_PATH = _OFFSET + _RADIUS * (np.sin(_LEAN) - np.sin(_ANGLES))
+_PATH_WEIGHTS = _RADIUS * np.cos(_ANGLES) * _STEP / np.pi
+_NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
+_UNDERFLOW = 750.0
+
+
+def cumulants(form: Any, s: float) -> tuple[float, float, float]:
+    return form.cumulants(form, s)
+
+
+def transform(form: Any, s: Array, product: Array, slope: Array) -> None:
+    form.transform(form, s, product, slope)
+
+
+@overload(cumulants, jit_options=OPTIONS, strict=False)
+def _compiled_cumulants(form: Any, s: Any) -> Callable[..., Any]:
+    method = form.instance_class.cumulants
+    return lambda form, s: method(form, s)
+
+
+@overload(transform, jit_options=OPTIONS, strict=False)
+def _compiled_transform(form: Any, s: Any, product: Any, slope: Any) -> Callable[..., Any]:
+    method = form.instance_class.transform
+    return lambda form, s, product, slope: method(form, s, product, slope)
+
+
+@routine
+def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
+    """The s at which Σρ = x, and the saddle's width there.
+
+    The width is infinite where a tail is too small for a float, and NaN after a failure.
+    """
+    mean, spread, _ = cumulants(form, 0.0)
+    if x <= 1e-100 * mean:
+        return math.inf, math.inf
+    if x > mean + 2 * math.sqrt(spread) * (math.sqrt(_UNDERFLOW) + _UNDERFLOW):
+        return -math.inf, math.inf  # by the bound of Laurent and Massart (2000)
+    s, singular = 0.0, -math.inf
+    for _ in range(200):
+        width = 1 / math.sqrt(2 * spread)
+        if abs(x - mean) * width <= tolerance:
+            return s, width
+        # 1/Σρ is concave in s, so Newton's method on it can overshoot to the left only.
+        trial = s + (mean / x - 1) * mean / (2 * spread)
+        if trial <= singular:
+            trial = (s + singular) / 2
+        trial_mean, trial_spread, _ = cumulants(form, trial)
+        if trial_spread > 0:
+            s, mean, spread = trial, trial_mean, trial_spread
+        else:
+            singular = trial
+    return math.nan, math.nan
+
+
+@routine
+def tails(form: Any, x: float) -> tuple[float, float, float]:
+    """P(Q ≤ x), P(Q > x) and ∂P(Q ≤ x)/∂τ²."""
+    s, slope = stack_zeros((2, NODES)), stack_zeros((2, NODES))
+    product = stack_zeros((PRODUCT_ROWS, NODES))
+    saddle, width = saddlepoint(form, x, _SADDLE_TOLERANCE)
+    if width == math.inf:
+        return (0.0, 1.0, 0.0) if saddle > 0 else (1.0, 0.0, 0.0)
+    integral = derivative = magnitude = 0.0
+    for first in range(0, len(_PATH), NODES):
+        for n in range(NODES):
+            s[REAL, n] = saddle + width * _PATH[first + n].real
+            s[IMAG, n] = width * _PATH[first + n].imag
+        transform(form, s, product, slope)
+        for n in range(NODES):
+            node = complex(s[REAL, n] / width, s[IMAG, n] / width)
+            length = math.exp(x * s[REAL, n] - product[LOG_SCALE, n] / 2)
+            length /= node.real**2 + node.imag**2
+            angle = x * s[IMAG, n]
+            term = complex(length * math.cos(angle), length * math.sin(angle)) * node.conjugate()
+            term *= inverse_root(product, n) * _PATH_WEIGHTS[first + n]
+            integral += term.real
+            derivative -= (term * complex(slope[REAL, n], slope[IMAG, n])).real / 2
+            term_size = abs(term.real) + abs(term.imag)
+            magnitude += term_size
+            if term_size <= _NEGLIGIBLE * magnitude:
+                below, above = _past_the_pole(integral, saddle / width)
+                return below, above, derivative
+    return math.nan, math.nan, math.nan
+
+
+@routine
+def _past_the_pole(integral: float, saddle: float) -> tuple[float, float]:
+    """Both tails, after removing the midpoint rule's known error from the pole at s = 0."""
+    sine = math.sin(_LEAN) + (saddle + _OFFSET) / _RADIUS
+    distance = math.asin(min(max(sine, -1.0), 1.0)) - _LEAN
+    tail = integral if distance > 0 else -integral
+    if abs(distance) < _STRIP:
+        tail += 1 / (1 + math.exp(2 * math.pi * abs(distance) / _STEP))
+    tail = min(max(tail, 0.0), 1.0)
+    return (tail, 1 - tail) if distance > 0 else (1 - tail, tail)

@@ -1,0 +1,136 @@
+"""The global maximum of the likelihood or restricted likelihood in τ².
+
+The score has the sign of A − B, with A = y′P²y and B = tr P (for ML, tr W). Both are sums of
+terms c/(λ + τ²)ⁿ with every λ between the smallest and the largest variance. Two facts follow:
+
+- log(A/B) falls wherever τ² > v_max − 2·v_min, so at most one maximum lies there;
+- log A and log B are convex, so their slopes at the ends of an interval bound the slope of
+  log(A/B) inside it. That proves, interval by interval, that no maximum was missed below.
+"""
+
+import math
+from typing import NamedTuple
+
+from simkit.stats._compile import inline, routine
+from simkit.stats._contrasts import Contrasts, weighted_sums
+from simkit.stats._roots import MAX_ITERATIONS, within
+from simkit.stats._stack import Array
+
+_MAX_INTERVALS = 2000
+_NARROWEST = 1e-5  # maxima closer than this share of τ² + v_min count as one
+
+
+class Score(NamedTuple):
+    tau2: float
+    ratio: float  # A/B: the likelihood rises where this is above one
+    slope_a: float  # of log A and log B
+    slope_b: float
+
+
+@routine
+def _score(data: Contrasts, restricted: bool, tau2: float) -> Score:
+    sums = weighted_sums(data, tau2, None)
+    b, b2 = (sums.trace, sums.trace2) if restricted else (sums.weight, sums.weight2)
+    if sums.q == 0:  # a perfect fit
+        return Score(tau2, 0.0, -2 * b2 / b, -b2 / b)
+    return Score(tau2, sums.q2 / b, -2 * sums.q3 / sums.q2, -b2 / b)
+
+
+@inline
+def variance_range(v: Array) -> tuple[float, float]:
+    smallest, largest = math.inf, 0.0
+    for j in range(len(v)):
+        smallest, largest = min(smallest, v[j]), max(largest, v[j])
+    return smallest, largest
+
+
+@routine
+def maximise(data: Contrasts, restricted: bool, guess: float, v_min: float, v_max: float) -> float:
+    """The τ² of the global maximum, or NaN. The guess changes only the time that it takes."""
+    unimodal_from = v_max - 2 * v_min
+    if unimodal_from <= 0:
+        return _climb(data, restricted, guess, 0.0, math.inf, v_min)
+    left = _score(data, restricted, 0.0)
+    best = 0.0 if left.ratio <= 1 else math.nan
+    stride = 1.0
+    for _ in range(_MAX_INTERVALS):
+        if left.tau2 >= unimodal_from:
+            if left.ratio > 1:
+                peak = _climb(data, restricted, guess, left.tau2, math.inf, v_min)
+                return _higher(data, restricted, best, peak)
+            return best
+        end = min(left.tau2 + stride * (left.tau2 + v_min), unimodal_from)
+        right = _score(data, restricted, end)
+        if not right.ratio >= 0:
+            break
+        if stride > _NARROWEST and not _at_most_one_root(left, right):
+            stride /= 2
+            continue
+        if left.ratio > 1 >= right.ratio:
+            peak = _climb(data, restricted, guess, left.tau2, right.tau2, v_min)
+            if math.isnan(peak):
+                break
+            best = _higher(data, restricted, best, peak)
+        left = right
+        stride *= 1.5
+    return math.nan
+
+
+@inline
+def _at_most_one_root(left: Score, right: Score) -> bool:
+    steepest_rise, steepest_fall = right.slope_a - left.slope_b, right.slope_b - left.slope_a
+    if steepest_rise <= 0 or steepest_fall <= 0:
+        return True
+    if (left.ratio > 1) != (right.ratio > 1):
+        return False
+    # Is the interval too short for log(A/B) to reach zero and come back?
+    there, back = (
+        (steepest_fall, steepest_rise) if left.ratio > 1 else (steepest_rise, steepest_fall)
+    )
+    needed = abs(math.log(left.ratio)) / there + abs(math.log(right.ratio)) / back
+    return needed > right.tau2 - left.tau2
+
+
+@routine
+def _climb(
+    data: Contrasts, restricted: bool, guess: float, low: float, high: float, scale: float
+) -> float:
+    """The one maximum in [low, high], by Newton's method on B/A, linear for equal variances."""
+    tau2 = min(max(guess, low), high)
+    zero_untried = low == 0
+    for _ in range(MAX_ITERATIONS):
+        score = _score(data, restricted, tau2)
+        if not score.ratio >= 0:
+            break
+        if score.ratio > 1:
+            low, zero_untried = tau2, False
+        elif tau2 == 0:
+            return 0.0
+        else:
+            high = tau2
+        step = (score.ratio - 1) / (score.slope_b - score.slope_a)
+        proposal = tau2 + step
+        # The error after a step is at most about step² / (τ² + v_min).
+        if step * step <= 1e-9 * (proposal + 1e-9 * scale) * (tau2 + scale):
+            return min(max(proposal, low), high)
+        if high - low <= 1e-13 * (low + scale):
+            return tau2
+        tau2 = 0.0 if proposal <= 0 and zero_untried else within(proposal, low, high, scale)
+    return math.nan
+
+
+@routine
+def _higher(data: Contrasts, restricted: bool, best: float, peak: float) -> float:
+    if math.isnan(best) or math.isnan(peak):
+        return peak
+    return peak if _deviance(data, restricted, peak) < _deviance(data, restricted, best) else best
+
+
+@routine
+def _deviance(data: Contrasts, restricted: bool, tau2: float) -> float:
+    sums = weighted_sums(data, tau2, None)
+    total = sums.q + (math.log(sums.determinant) if restricted else 0.0)
+    for variance in data.base:
+        if variance < math.inf:
+            total += math.log(variance + tau2)
+    return total

@@ -1,0 +1,183 @@
+"""Leave-one-out predictions, and the validation statistic Vn built on them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simkit._limits import MAX_STUDIES_VN
+from simkit.errors import InputError
+from simkit.stats._bidiagonal import BidiagonalForm, bidiagonalise
+from simkit.stats._compile import kernel, routine
+from simkit.stats._contrasts import (
+    Contrasts,
+    eliminate,
+    fitted_covariance,
+    load,
+    prepare,
+    residual,
+    solve,
+    workspace,
+)
+from simkit.stats._inputs import Samples, has_full_rank, samples
+from simkit.stats._inversion import tails
+from simkit.stats._likelihood import maximise, variance_range
+from simkit.stats._results import HypothesisTest, finished, outputs
+from simkit.stats._stack import Array, size, stack_zeros
+from simkit.stats._status import Status
+
+_TAU2, _ERROR, _VARIANCE = range(3)
+
+
+@dataclass(frozen=True)
+class LeaveOneOut:
+    """For each study: its mean effect as the others predict it, and their REML τ²."""
+
+    prediction: Array
+    se: Array
+    tau2: Array
+    status: Any
+
+
+class _Work(NamedTuple):
+    whole: Contrasts
+    reduced: Contrasts  # for the fits that leave out one of the pivots
+    fits: Array  # (3, k), by study
+    errors: Array  # (k, k): the standardised prediction errors are errors @ z, z standard normal
+    sd: Array  # by study
+
+
+def leave_one_out(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> LeaveOneOut:
+    """Predict each study from a REML fit to the others. Arguments are as for `cochran_q`."""
+    data = _samples(y, v, X)
+    fits, status = outputs(data, 3, data.k)
+    _predictions(_work(data), data.y, data.v, data.X, fits, status)
+    shaped_status = finished(data, fits, status)
+    return LeaveOneOut(
+        data.shaped(data.y - fits[:, _ERROR]),
+        data.shaped(np.sqrt(fits[:, _VARIANCE])),
+        data.shaped(fits[:, _TAU2]),
+        shaped_status,
+    )
+
+
+def vn(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest:
+    """Vn = Σ(yᵢ − ŷ₍₋ᵢ₎)²/(vᵢ + Var ŷ₍₋ᵢ₎), with the p-value of its chi-square mixture.
+
+    Arguments are as for `cochran_q`. `df` is the number of chi-squares in the mixture.
+
+    References
+    ----------
+    Willis and Riley (2017), Statistics in Medicine 36, 3283–3301.
+    """
+    data = _samples(y, v, X)
+    values, status = outputs(data, 2)
+    form = BidiagonalForm(np.empty(data.k), np.empty(data.k))
+    _tests(_work(data), form, np.empty((2, data.k)), data.y, data.v, data.X, values, status)
+    shaped_status = finished(data, values, status)
+    statistic, pvalue = (data.shaped(column.copy()) for column in values.T)
+    return HypothesisTest(statistic, pvalue, data.k - data.p, shaped_status)
+
+
+def _samples(y: ArrayLike, v: ArrayLike, X: ArrayLike | None) -> Samples:
+    data = samples(y, v, X, left_out=1)
+    if data.k > MAX_STUDIES_VN:
+        raise InputError(f"k = {data.k:,} is above the limit of {MAX_STUDIES_VN:,} for Vn.")
+    if X is not None and np.ndim(X) == 2:
+        design = data.X[0]
+        leverage = np.sum(np.linalg.qr(design)[0] ** 2, axis=1)
+        for study in np.flatnonzero(leverage > 0.99):
+            if not has_full_rank(np.delete(design, study, axis=0)):
+                raise InputError(
+                    f"the design loses rank when study {study + 1} is left out: a covariate is "
+                    "constant, or collinear with the others, among the remaining studies."
+                )
+    return data
+
+
+def _work(data: Samples) -> _Work:
+    k = data.k
+    return _Work(workspace(data), workspace(data), np.empty((3, k)), np.empty((k, k)), np.empty(k))
+
+
+@kernel
+def _predictions(work: _Work, y: Array, v: Array, X: Array, out: Array, status: Array) -> None:
+    for i in range(len(status)):
+        status[i] = _fit_without_each(work, y, v, X, i)
+        if not status[i]:
+            for field in range(3):
+                for j in range(y.shape[1]):
+                    out[i, field, j] = work.fits[field, j]
+
+
+@kernel
+def _tests(
+    work: _Work,
+    form: BidiagonalForm,
+    scratch: Array,
+    y: Array,
+    v: Array,
+    X: Array,
+    out: Array,
+    status: Array,
+) -> None:
+    for i in range(len(status)):
+        status[i] = _fit_without_each(work, y, v, X, i)
+        if not status[i]:
+            statistic = 0.0
+            for j in range(y.shape[1]):
+                variance = work.sd[j] ** 2 + work.fits[_VARIANCE, j]
+                statistic += work.fits[_ERROR, j] ** 2 / variance
+            bidiagonalise(work.errors, form, scratch)
+            out[i, 0], out[i, 1] = statistic, tails(form, statistic)[1]
+
+
+@routine
+def _fit_without_each(work: _Work, y: Array, v: Array, X: Array, index: int) -> int:
+    whole, reduced, k = work.whole, work.reduced, y.shape[1]
+    status = prepare(whole, y, v, v, X, index)
+    if status:
+        return status
+    for j in range(k):
+        work.sd[whole.order[j]] = math.sqrt(whole.base[j])
+    v_min, v_max = variance_range(whole.base)
+    guess = maximise(whole, True, 0.0, v_min, v_max)
+    for place in range(k):
+        study, variance = whole.order[place], whole.base[place]
+        if place < k - size(whole.p):
+            whole.base[place] = math.inf
+            tau2 = maximise(whole, True, guess, v_min, v_max)
+            _predict(work, whole, place, tau2)
+            whole.base[place] = variance
+        else:
+            load(reduced, y, v, v, X, index)
+            reduced.base[study] = math.inf
+            if not eliminate(reduced):
+                return Status.RANK_LOST.value
+            tau2 = maximise(reduced, True, guess, v_min, v_max)
+            for j in range(k):
+                if reduced.order[j] == study:
+                    _predict(work, reduced, j, tau2)
+        if math.isnan(tau2):
+            return Status.NOT_CONVERGED.value
+    return Status.OK.value
+
+
+@routine
+def _predict(work: _Work, data: Contrasts, place: int, tau2: float) -> None:
+    """Record the fit that leaves out `place`, and its row of w*^½ A v^½ (the paper's A1, A3)."""
+    p, study = size(data.p), data.order[place]
+    coef, cov = stack_zeros((p,)), stack_zeros((p, p))
+    solve(data, tau2, None, coef, cov)
+    variance = fitted_covariance(data, place, place, cov)
+    work.fits[_TAU2, study] = tau2
+    work.fits[_ERROR, study] = residual(data, place, coef)
+    work.fits[_VARIANCE, study] = variance
+    standardise = 1 / math.sqrt(work.sd[study] ** 2 + variance)
+    for j in range(len(data.base)):
+        other = data.order[j]
+        share = fitted_covariance(data, place, j, cov) / (data.base[j] + tau2)
+        work.errors[study, other] = -standardise * share * work.sd[other]
+    work.errors[study, study] = standardise * work.sd[study]
