@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 from simkit._source import module_digest
 
@@ -43,12 +42,14 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel. It can be called from compiled code only."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
 
 
 def inline(function: Function) -> Function:
     """A routine that is pasted into its callers, which then drop what they do not use."""
-    return cast(Function, register_jitable(**OPTIONS, forceinline=True)(function))
+    return cast(
+        Function, numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+    )
 
 
 @cache

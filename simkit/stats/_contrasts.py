@@ -15,8 +15,9 @@ import numpy as np
 
 from simkit.stats._compile import inline, routine
 from simkit.stats._inputs import Samples, row
+from simkit.stats._lanes import LANES, Lanes, load_some, spread, total
 from simkit.stats._small import invert, multiply, trace, trace_of_product
-from simkit.stats._stack import Array, Extent, as_extent, size, stack_zeros
+from simkit.stats._stack import Array, Extent, as_extent, size, stack_lanes, stack_zeros
 from simkit.stats._status import Status
 
 _RANK_TOLERANCE = 1e-10
@@ -47,8 +48,8 @@ def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int)
         data.base[j] = base[base_row, j]
         data.columns[p, j] = y[y_row, j]
         smaller = min(v[v_row, j], base[base_row, j])
-        total = abs(y[y_row, j]) + v[v_row, j] + base[base_row, j]
-        faults += not ((smaller > 0) & (total < math.inf))
+        reach = abs(y[y_row, j]) + v[v_row, j] + base[base_row, j]
+        faults += not ((smaller > 0) & (reach < math.inf))
     for a in range(p):
         for j in range(y.shape[1]):
             data.columns[a, j] = X[X_row, j, a]
@@ -104,32 +105,38 @@ def _slope_at(slope: Array | None, j: int) -> float:
 
 
 @inline
+def _slope_lanes(slope: Array | None, j: int, count: int) -> Lanes:
+    if slope is None:
+        return spread(1.0)
+    return load_some(slope, j, count, 0.0)
+
+
+@inline
 def _power_sums(
     data: Contrasts, shift: float, slope: Array | None, sums: Array
 ) -> tuple[float, float, float]:
     """With d = w · slope and over the non-pivots: Σd, Σd², Σd³, and sums[n] = Σ w dⁿ c c′."""
-    p, columns = size(data.p), data.columns
-    local = stack_zeros((4, p + 1, p + 1))  # the compiler can keep these in registers
-    first = second = third = 0.0
-    for j in range(len(data.base) - p):
-        w = 1 / (data.base[j] + shift * _slope_at(slope, j))
-        d = w * _slope_at(slope, j)
-        first += d
-        second += d * d
-        third += d * d * d
+    p, k = size(data.p), len(data.base)
+    partial, c = stack_lanes((4, p + 1, p + 1)), stack_lanes((p + 1,))
+    first = second = third = spread(0.0)
+    for j in range(0, k - p, LANES):
+        count = k - p - j
+        rate = _slope_lanes(slope, j, count)
+        w = 1 / (load_some(data.base, j, count, math.inf) + shift * rate)
+        d = w * rate
+        first, second, third = first + d, second + d * d, third + d * d * d
         for a in range(p + 1):
-            for b in range(p + 1):
-                if b <= a:
-                    term = w * columns[a, j] * columns[b, j]
-                    local[0, a, b] += term
-                    local[1, a, b] += term * d
-                    local[2, a, b] += term * (d * d)
-                    local[3, a, b] += term * (d * d * d)
-    for n in range(4):
-        for a in range(p + 1):
-            for b in range(p + 1):
-                sums[n, a, b] = local[n, max(a, b), min(a, b)]
-    return first, second, third
+            c[a] = load_some(data.columns, a * k + j, count, 0.0)
+            for b in range(a + 1):
+                term = w * c[a] * c[b]
+                for n in range(4):
+                    partial[n, a, b] += term
+                    term *= d
+    for a in range(p + 1):
+        for b in range(a + 1):
+            for n in range(4):
+                sums[n, a, b] = sums[n, b, a] = total(partial[n, a, b])
+    return total(first), total(second), total(third)
 
 
 class Sums(NamedTuple):
@@ -172,11 +179,19 @@ def solve(data: Contrasts, shift: float, slope: Array | None, coef: Array, cov: 
     return Sums(q, q2, q3, d1 + t1, d2 + t2, d3 + t3, weight, weight2, determinant, negative)
 
 
-@inline
-def weighted_sums(data: Contrasts, shift: float, slope: Array | None) -> Sums:
-    """`solve`, for callers that need no coefficients."""
+@routine
+def weighted_sums(data: Contrasts, tau2: float) -> Sums:
+    """The sums under the weights 1/(base + τ²)."""
     p = size(data.p)
-    return solve(data, shift, slope, stack_zeros((p,)), stack_zeros((p, p)))
+    return solve(data, tau2, None, stack_zeros((p,)), stack_zeros((p, p)))
+
+
+@routine
+def sums_along(data: Contrasts, shift: float, slope: Array) -> Sums:
+    """The traces and the determinant under the weights 1/(base + shift · slope)."""
+    p = size(data.p)
+    s = solve(data, shift, slope, stack_zeros((p,)), stack_zeros((p, p)))
+    return Sums(0.0, 0.0, 0.0, s.trace, s.trace2, s.trace3, 0.0, 0.0, s.determinant, s.negative)
 
 
 @inline

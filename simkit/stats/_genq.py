@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from simkit.stats._compile import inline, kernel, routine
-from simkit.stats._contrasts import prepare, weighted_sums, workspace
+from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples, Weights, probability, samples
 from simkit.stats._inversion import tails
-from simkit.stats._q_form import QForm, moment_coefficients, set_variances
+from simkit.stats._q_form import QForm, begin, empty_form, moment_coefficients, set_variances
 from simkit.stats._q_statistic import q_and_trace
 from simkit.stats._q_tails import QTails
 from simkit.stats._results import Tau2Interval, outputs, tau2_interval
@@ -54,7 +54,7 @@ def genq(
         sums, status = q_and_trace(data, base)
         return tau2_interval(data, distribution.limits(sums[:, 0], tail), status)
     limits, status = outputs(data, 2)
-    form = QForm(workspace(data), np.empty(data.k))
+    form = empty_form(data)
     _exact_limits(form, data.y, data.v, base, data.X, tail, -special.ndtri(tail), limits, status)
     return tau2_interval(data, limits, status)
 
@@ -89,7 +89,7 @@ def arcsinh(
 def moment_estimates(data: Samples, weights: Weights) -> tuple[Array, Array]:
     """Columns: the untruncated moment estimate, and its variance's C₀, C₁, C₂. Then the status."""
     values, status = outputs(data, 4)
-    form = QForm(workspace(data), np.empty(data.k))
+    form = empty_form(data)
     _moment_estimates(form, data.y, data.v, data.inverse_weights(weights), data.X, values, status)
     return values, status
 
@@ -101,8 +101,9 @@ def _moment_estimates(
     for i in range(len(status)):
         status[i] = prepare(form.data, y, v, base, X, i)
         if not status[i]:
-            null_mean, growth, out[i, 1], out[i, 2], out[i, 3] = moment_coefficients(form, v, i)
-            out[i, 0] = (weighted_sums(form.data, 0.0, None).q - null_mean) / growth
+            sums = begin(form)
+            mean, growth, out[i, 1], out[i, 2], out[i, 3] = moment_coefficients(form, sums, v, i)
+            out[i, 0] = (sums.q - mean) / growth
 
 
 @kernel
@@ -121,9 +122,9 @@ def _exact_limits(
         status[i] = prepare(form.data, y, v, base, X, i)
         if status[i]:
             continue
-        q = weighted_sums(form.data, 0.0, None).q
-        null_mean, growth, c0, c1, c2 = moment_coefficients(form, v, i)
-        typical = null_mean / growth
+        sums = begin(form)
+        null_mean, growth, c0, c1, c2 = moment_coefficients(form, sums, v, i)
+        q, typical = sums.q, null_mean / growth
         out[i, 0] = out[i, 1] = 0.0
         for side in range(1, -1, -1):  # the upper limit first: if it is zero, so is the lower
             guess = _guess(q / growth, typical, c0, c1, c2, -z if side else z)

@@ -9,7 +9,7 @@ In units of the saddle's width one hyperbola serves every set of λ.
 A "form" supplies D without its λ: a named tuple with the static methods
 
 - `cumulants(form, s)`: Σρ, Σρ², Σρ³ for ρ = λ/(1 + 2sλ) at a real s, or NaN past a singularity;
-- `transform(form, s, product, slope)`: D, and ∂log D/∂τ² if it has one, at NODES complex s.
+- `transform(form, s)`: D as a `Product`, and ∂log D/∂τ² if it has one, at lanes of complex s.
 """
 
 import math
@@ -19,16 +19,19 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from simkit.stats._compile import OPTIONS, routine
-from simkit.stats._product import IMAG, LOG_SCALE, NODES, PRODUCT_ROWS, REAL, inverse_root
-from simkit.stats._stack import Array, stack_zeros
+from simkit.stats._compile import OPTIONS, inline, routine
+from simkit.stats._lanes import LANES, Lanes, complex_lanes, last, load, magnitude, spread, total
+from simkit.stats._product import Product, inverse_root
 
 # Minimise the worst relative error, about 1e-10, over one or two clusters of λ and all tails.
 _OFFSET, _RADIUS, _LEAN, _STEP, _STRIP = 0.93, 3.44, 0.53, 0.118, 0.54
 _SADDLE_TOLERANCE = 0.1
-_ANGLES = _LEAN - 1j * _STEP * (np.arange(4 * NODES) + 0.5)
+_NODES = 64  # at most; 16 to 32 are needed
+_ANGLES = _LEAN - 1j * _STEP * (np.arange(_NODES) + 0.5)
 _PATH = _OFFSET + _RADIUS * (np.sin(_LEAN) - np.sin(_ANGLES))
-_PATH_WEIGHTS = _RADIUS * np.cos(_ANGLES) * _STEP / np.pi
+_WEIGHTS = _RADIUS * np.cos(_ANGLES) * _STEP / np.pi
+_RULE = np.array([_PATH.real, _PATH.imag, _WEIGHTS.real, _WEIGHTS.imag])
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
 _UNDERFLOW = 750.0
 
@@ -37,8 +40,8 @@ def cumulants(form: Any, s: float) -> tuple[float, float, float]:
     return form.cumulants(form, s)
 
 
-def transform(form: Any, s: Array, product: Array, slope: Array) -> None:
-    form.transform(form, s, product, slope)
+def transform(form: Any, s: Lanes) -> tuple[Product, Lanes]:
+    return form.transform(form, s)
 
 
 @overload(cumulants, jit_options=OPTIONS, strict=False)
@@ -48,9 +51,9 @@ def _compiled_cumulants(form: Any, s: Any) -> Callable[..., Any]:
 
 
 @overload(transform, jit_options=OPTIONS, strict=False)
-def _compiled_transform(form: Any, s: Any, product: Any, slope: Any) -> Callable[..., Any]:
+def _compiled_transform(form: Any, s: Any) -> Callable[..., Any]:
     method = form.instance_class.transform
-    return lambda form, s, product, slope: method(form, s, product, slope)
+    return lambda form, s: method(form, s)
 
 
 @routine
@@ -59,23 +62,23 @@ def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
 
     The width is infinite where a tail is too small for a float, and NaN after a failure.
     """
-    mean, spread, _ = cumulants(form, 0.0)
+    mean, squares, _ = cumulants(form, 0.0)
     if x <= 1e-100 * mean:
         return math.inf, math.inf
-    if x > mean + 2 * math.sqrt(spread) * (math.sqrt(_UNDERFLOW) + _UNDERFLOW):
+    if x > mean + 2 * math.sqrt(squares) * (math.sqrt(_UNDERFLOW) + _UNDERFLOW):
         return -math.inf, math.inf  # by the bound of Laurent and Massart (2000)
     s, singular = 0.0, -math.inf
     for _ in range(200):
-        width = 1 / math.sqrt(2 * spread)
+        width = 1 / math.sqrt(2 * squares)
         if abs(x - mean) * width <= tolerance:
             return s, width
         # 1/Σρ is concave in s, so Newton's method on it can overshoot to the left only.
-        trial = s + (mean / x - 1) * mean / (2 * spread)
+        trial = s + (mean / x - 1) * mean / (2 * squares)
         if trial <= singular:
             trial = (s + singular) / 2
-        trial_mean, trial_spread, _ = cumulants(form, trial)
-        if trial_spread > 0:
-            s, mean, spread = trial, trial_mean, trial_spread
+        trial_mean, trial_squares, _ = cumulants(form, trial)
+        if trial_squares > 0:
+            s, mean, squares = trial, trial_mean, trial_squares
         else:
             singular = trial
     return math.nan, math.nan
@@ -84,32 +87,38 @@ def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
 @routine
 def tails(form: Any, x: float) -> tuple[float, float, float]:
     """P(Q ≤ x), P(Q > x) and ∂P(Q ≤ x)/∂τ²."""
-    s, slope = stack_zeros((2, NODES)), stack_zeros((2, NODES))
-    product = stack_zeros((PRODUCT_ROWS, NODES))
     saddle, width = saddlepoint(form, x, _SADDLE_TOLERANCE)
     if width == math.inf:
         return (0.0, 1.0, 0.0) if saddle > 0 else (1.0, 0.0, 0.0)
-    integral = derivative = magnitude = 0.0
-    for first in range(0, len(_PATH), NODES):
-        for n in range(NODES):
-            s[REAL, n] = saddle + width * _PATH[first + n].real
-            s[IMAG, n] = width * _PATH[first + n].imag
-        transform(form, s, product, slope)
-        for n in range(NODES):
-            node = complex(s[REAL, n] / width, s[IMAG, n] / width)
-            length = math.exp(x * s[REAL, n] - product[LOG_SCALE, n] / 2)
-            length /= node.real**2 + node.imag**2
-            angle = x * s[IMAG, n]
-            term = complex(length * math.cos(angle), length * math.sin(angle)) * node.conjugate()
-            term *= inverse_root(product, n) * _PATH_WEIGHTS[first + n]
-            integral += term.real
-            derivative -= (term * complex(slope[REAL, n], slope[IMAG, n])).real / 2
-            term_size = abs(term.real) + abs(term.imag)
-            magnitude += term_size
-            if term_size <= _NEGLIGIBLE * magnitude:
-                below, above = _past_the_pole(integral, saddle / width)
-                return below, above, derivative
+    integral = derivative = sizes = spread(0.0)
+    for first in range(0, _NODES, LANES):
+        node = saddle / width + complex_lanes(load(_RULE, first), load(_RULE, _NODES + first))
+        weight = complex_lanes(load(_RULE, 2 * _NODES + first), load(_RULE, 3 * _NODES + first))
+        product, slope = transform(form, node * width)
+        root, log_scale = inverse_root(product)
+        term = _exp(node * (width * x) + log_scale) * root * weight / node
+        integral += term.real
+        derivative += (term * slope).real
+        size = magnitude(term.real) + magnitude(term.imag)
+        sizes += size
+        if last(size) <= _NEGLIGIBLE * total(sizes):
+            below, above = _past_the_pole(total(integral), saddle / width)
+            return below, above, -total(derivative) / 2
     return math.nan, math.nan, math.nan
+
+
+@inline
+def _exp(z: Lanes) -> Lanes:
+    """exp(z/2ⁿ) by its series, squared n times. The C library takes one number at a time."""
+    reach, squarings, shrink = total(magnitude(z.real) + magnitude(z.imag)), 0, 1.0
+    while reach * shrink > 0.3 and squarings < 40:
+        squarings, shrink = squarings + 1, shrink / 2
+    small, value = z * shrink, complex_lanes(0.0, 0.0)
+    for coefficient in _TAYLOR:
+        value = value * small + coefficient
+    for _ in range(squarings):
+        value = value * value
+    return value
 
 
 @routine

@@ -3,7 +3,8 @@
 The score has the sign of A − B, with A = y′P²y and B = tr P (for ML, tr W). Both are sums of
 terms c/(λ + τ²)ⁿ with every λ between the smallest and the largest variance. Two facts follow:
 
-- log(A/B) falls wherever τ² > v_max − 2·v_min, so at most one maximum lies there;
+- log(A/B) falls once the mean of ((v_max − λ)/(λ + τ²))² is below one, so at most one maximum
+  lies beyond that τ²;
 - log A and log B are convex, so their slopes at the ends of an interval bound the slope of
   log(A/B) inside it. That proves, interval by interval, that no maximum was missed below.
 """
@@ -27,27 +28,37 @@ class Score(NamedTuple):
     slope_b: float
 
 
-@routine
+@inline
 def _score(data: Contrasts, restricted: bool, tau2: float) -> Score:
-    sums = weighted_sums(data, tau2, None)
+    sums = weighted_sums(data, tau2)
     b, b2 = (sums.trace, sums.trace2) if restricted else (sums.weight, sums.weight2)
     if sums.q == 0:  # a perfect fit
         return Score(tau2, 0.0, -2 * b2 / b, -b2 / b)
     return Score(tau2, sums.q2 / b, -2 * sums.q3 / sums.q2, -b2 / b)
 
 
-@inline
-def variance_range(v: Array) -> tuple[float, float]:
-    smallest, largest = math.inf, 0.0
-    for j in range(len(v)):
-        smallest, largest = min(smallest, v[j]), max(largest, v[j])
-    return smallest, largest
+class Terrain(NamedTuple):
+    v_min: float
+    unimodal_from: float
 
 
 @routine
-def maximise(data: Contrasts, restricted: bool, guess: float, v_min: float, v_max: float) -> float:
+def survey(v: Array, df: int) -> Terrain:
+    """What holds for every fit to these studies, or to some of them, with at least `df` λ."""
+    v_min, v_max = math.inf, 0.0
+    for j in range(len(v)):
+        v_min, v_max = min(v_min, v[j]), max(v_max, v[j])
+    relative = absolute = 0.0
+    for j in range(len(v)):
+        relative += ((v_max - v[j]) / v[j]) ** 2
+        absolute += (v_max - v[j]) ** 2
+    return Terrain(v_min, 0.0 if relative < df else math.sqrt(absolute / df) - v_min)
+
+
+@routine
+def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) -> float:
     """The τ² of the global maximum, or NaN. The guess changes only the time that it takes."""
-    unimodal_from = v_max - 2 * v_min
+    v_min, unimodal_from = terrain
     if unimodal_from <= 0:
         return _climb(data, restricted, guess, 0.0, math.inf, v_min)
     left = _score(data, restricted, 0.0)
@@ -111,7 +122,7 @@ def _climb(
         step = (score.ratio - 1) / (score.slope_b - score.slope_a)
         proposal = tau2 + step
         # The error after a step is at most about step² / (τ² + v_min).
-        if step * step <= 1e-9 * (proposal + 1e-9 * scale) * (tau2 + scale):
+        if step * step <= 1e-8 * (proposal + 1e-9 * scale) * (tau2 + scale):
             return min(max(proposal, low), high)
         if high - low <= 1e-13 * (low + scale):
             return tau2
@@ -128,7 +139,7 @@ def _higher(data: Contrasts, restricted: bool, best: float, peak: float) -> floa
 
 @routine
 def _deviance(data: Contrasts, restricted: bool, tau2: float) -> float:
-    sums = weighted_sums(data, tau2, None)
+    sums = weighted_sums(data, tau2)
     total = sums.q + (math.log(sums.determinant) if restricted else 0.0)
     for variance in data.base:
         if variance < math.inf:

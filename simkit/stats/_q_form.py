@@ -7,11 +7,14 @@ D(s) = ∏zⱼ · det(X′ diag(a/z) X) / det(X′ diag(a) X).
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from simkit.stats._compile import inline, routine
-from simkit.stats._contrasts import Contrasts, weighted_sums
-from simkit.stats._inputs import row
-from simkit.stats._product import IMAG, NODES, REAL, absorb, settle, start
-from simkit.stats._stack import Array, Extent, size, stack_zeros
+from simkit.stats._contrasts import Contrasts, Sums, sums_along, weighted_sums, workspace
+from simkit.stats._inputs import Samples, row
+from simkit.stats._lanes import Lanes, complex_lanes
+from simkit.stats._product import Product, starting_at, times
+from simkit.stats._stack import Array, size, stack_complex_lanes
 
 
 @routine
@@ -26,76 +29,41 @@ def _cumulants(form: "QForm", s: float) -> tuple[float, float, float]:
             s *= 1 - 3e-6
         for j in range(len(data.base)):
             negative += data.base[j] + 2 * s * form.variance[j] < 0
-    sums = weighted_sums(data, 2 * s, form.variance)
+    sums = sums_along(data, 2 * s, form.variance)
     if negative != sums.negative:  # then some 1 + 2sλ is negative, by Haynsworth's inertia formula
         return math.nan, math.nan, math.nan
     return sums.trace, sums.trace2, sums.trace3
 
 
 @routine
-def _transform(form: "QForm", s: Array, product_out: Array, slope_out: Array) -> None:
+def _transform(form: "QForm", s: Lanes) -> tuple[Product, Lanes]:
     data, p = form.data, size(form.data.p)
-    z, total = stack_zeros((2, NODES)), stack_zeros((2, NODES))
-    weight, squared = stack_zeros((2, NODES)), stack_zeros((2, NODES))
-    gram, gram2 = stack_zeros((p, p, 2, NODES)), stack_zeros((p, p, 2, NODES))
-    product = product_out
-    start(product)
-    scale = 1 / weighted_sums(data, 0.0, form.variance).determinant
+    gram, gram2 = stack_complex_lanes((p, p)), stack_complex_lanes((p, p))  # weights a/z, (a/z)²
+    product, weights = starting_at(1 / form.determinant[0]), complex_lanes(0.0, 0.0)
     for j in range(len(data.base)):
         a = 1 / data.base[j]
-        rate = 2 * a * form.variance[j]
-        for n in range(NODES):
-            real, imag = 1 + rate * s[REAL, n], rate * s[IMAG, n]
-            z[REAL, n], z[IMAG, n] = real, imag
-            shrink = a / (real * real + imag * imag)
-            real, imag = real * shrink, -imag * shrink  # a/z
-            weight[REAL, n], weight[IMAG, n] = real, imag
-            squared[REAL, n], squared[IMAG, n] = real * real - imag * imag, 2 * real * imag
-            total[REAL, n] += real
-            total[IMAG, n] += imag
+        z = 1 + (2 * a * form.variance[j]) * s
+        product = times(product, z)
+        weight = a / z
+        weights += weight
         for b in range(p):
             for c in range(b + 1):
-                cross = data.columns[b, j] * data.columns[c, j]
-                for n in range(NODES):
-                    gram[b, c, REAL, n] += cross * weight[REAL, n]
-                    gram[b, c, IMAG, n] += cross * weight[IMAG, n]
-                    gram2[b, c, REAL, n] += cross * squared[REAL, n]
-                    gram2[b, c, IMAG, n] += cross * squared[IMAG, n]
-        scale = absorb(product, z, j, scale)
+                weighted = weight * (data.columns[b, j] * data.columns[c, j])
+                gram[b, c] += weighted
+                gram2[b, c] += weighted * weight
+    # gram = LDL′ gives the determinant; its derivative along gram2 gives tr(gram⁻¹ gram2).
     for b in range(p):
-        _eliminate_pivot(data.p, b, gram, gram2, total)
-        scale = absorb(product, gram[b, b], b, scale)
-    settle(product, scale)
-    for n in range(NODES):
-        _store(slope_out, n, 2 * _at(s, n) * _at(total, n))
-
-
-@inline
-def _at(values: Array, n: int) -> complex:
-    return complex(values[REAL, n], values[IMAG, n])
-
-
-@inline
-def _store(values: Array, n: int, value: complex) -> None:
-    values[REAL, n], values[IMAG, n] = value.real, value.imag
-
-
-@inline
-def _eliminate_pivot(extent: Extent, b: int, gram: Array, gram2: Array, total: Array) -> None:
-    """One step of gram = LDL′, with its derivative along gram2: total loses tr(gram⁻¹ gram2)."""
-    for n in range(NODES):
-        pivot = _at(gram[b, b], n)
-        reciprocal = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
-        change = _at(gram2[b, b], n) * reciprocal
-        _store(total, n, _at(total, n) - change)
-        for c in range(b + 1, size(extent)):
-            ratio = _at(gram[c, b], n) * reciprocal
-            ratio_change = _at(gram2[c, b], n) * reciprocal - ratio * change
+        product = times(product, gram[b, b])
+        reciprocal = 1 / gram[b, b]
+        change = gram2[b, b] * reciprocal
+        weights -= change
+        for c in range(b + 1, p):
+            ratio = gram[c, b] * reciprocal
+            ratio_change = gram2[c, b] * reciprocal - ratio * change
             for e in range(b + 1, c + 1):
-                edge, edge_change = _at(gram[e, b], n), _at(gram2[e, b], n)
-                _store(gram[c, e], n, _at(gram[c, e], n) - ratio * edge)
-                remainder = _at(gram2[c, e], n) - ratio * edge_change - ratio_change * edge
-                _store(gram2[c, e], n, remainder)
+                gram[c, e] -= ratio * gram[e, b]
+                gram2[c, e] -= ratio * gram2[e, b] + ratio_change * gram[e, b]
+    return product, 2 * s * weights
 
 
 class QForm(NamedTuple):
@@ -103,12 +71,25 @@ class QForm(NamedTuple):
 
     data: Contrasts
     variance: Array
+    determinant: Array  # one value, det X′AX
 
     cumulants = staticmethod(_cumulants)  # type: ignore[misc]
     transform = staticmethod(_transform)  # type: ignore[misc]
 
 
+def empty_form(data: Samples) -> QForm:
+    return QForm(workspace(data), np.empty(data.k), np.empty(1))
+
+
 @inline
+def begin(form: QForm) -> Sums:
+    """Call once the form's data are prepared. Gives the sums under the weights a."""
+    sums = weighted_sums(form.data, 0.0)
+    form.determinant[0] = sums.determinant
+    return sums
+
+
+@routine
 def set_variances(form: QForm, v: Array, index: int, tau2: float) -> None:
     """Give the form the variances v + τ² of data set `index`."""
     v_row = row(v, index)
@@ -120,8 +101,7 @@ def set_variances(form: QForm, v: Array, index: int, tau2: float) -> None:
 def log_determinant(form: QForm, s: float) -> float:
     """log D(s) at a real s."""
     data = form.data
-    ratio = weighted_sums(data, 2 * s, form.variance).determinant
-    ratio /= weighted_sums(data, 0.0, form.variance).determinant
+    ratio = sums_along(data, 2 * s, form.variance).determinant / form.determinant[0]
     total = math.log(abs(ratio))
     for j in range(len(data.base)):
         total += math.log(abs(1 + 2 * s * form.variance[j] / data.base[j]))
@@ -130,11 +110,12 @@ def log_determinant(form: QForm, s: float) -> float:
 
 @routine
 def moment_coefficients(
-    form: QForm, v: Array, index: int
+    form: QForm, unit: Sums, v: Array, index: int
 ) -> tuple[float, float, float, float, float]:
-    """C₀, C₁, C₂ in Var(τ̂²) = C₀ + C₁τ² + C₂τ⁴, after tr(BΔ) and tr(B) of E[Q_a]."""
-    data = form.data
-    unit = weighted_sums(data, 0.0, None)
+    """C₀, C₁, C₂ in Var(τ̂²) = C₀ + C₁τ² + C₂τ⁴, after tr(BΔ) and tr(B) of E[Q_a].
+
+    `unit` is what `begin` gave.
+    """
     set_variances(form, v, index, 0.0)
     mean, spread, _ = _cumulants(form, 0.0)
     typical = mean / unit.trace  # a τ² at which all three terms matter

@@ -69,7 +69,7 @@ def _q_and_trace(
     for i in range(len(status)):
         status[i] = prepare(data, y, v, base, X, i)
         if not status[i]:
-            sums = weighted_sums(data, 0.0, None)
+            sums = weighted_sums(data, 0.0)
             out[i, 0], out[i, 1] = sums.q, sums.trace
 
 
@@ -89,7 +89,7 @@ def _profile_roots(
 def _profile_root(data: Contrasts, target: float, tau2: float) -> float:
     """Newton's method on 1/Q(τ²), which is concave: from the left it never overshoots."""
     for _ in range(MAX_ITERATIONS):
-        sums = weighted_sums(data, tau2, None)
+        sums = weighted_sums(data, tau2)
         if sums.q <= target:
             return tau2
         if not 0 < sums.q2 < math.inf:

@@ -9,10 +9,10 @@ from scipy import special
 
 from simkit.errors import unknown
 from simkit.stats._compile import kernel, routine
-from simkit.stats._contrasts import prepare, workspace
+from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples
 from simkit.stats._inversion import cumulants, saddlepoint, tails
-from simkit.stats._q_form import QForm, log_determinant, set_variances
+from simkit.stats._q_form import QForm, begin, empty_form, log_determinant, set_variances
 from simkit.stats._stack import Array
 
 METHODS = ("exact", "gamma", "pearson", "saddlepoint")
@@ -80,7 +80,7 @@ class QTails:
     def _evaluate(self, task: int, index: Array, tau2: Array, x: Array) -> Array:
         index, tau2, x = np.broadcast_arrays(index, tau2, x)
         data, out = self.data, np.full((3, x.size), np.nan)
-        form = QForm(workspace(data), np.empty(data.k))
+        form = empty_form(data)
         points = np.array([index.ravel(), tau2.ravel(), x.ravel()], dtype=float)
         _evaluate(form, data.y, data.v, self.inverse_weights, data.X, task, points, out)
         return out.reshape((3, *x.shape))
@@ -110,6 +110,7 @@ def _evaluate(
         index, tau2, x = int(points[0, n]), points[1, n], points[2, n]
         if prepare(form.data, y, v, base, X, index) or math.isnan(x + tau2):
             continue
+        begin(form)
         set_variances(form, v, index, tau2)
         if task == _CUMULANTS:
             out[0, n], out[1, n], out[2, n] = cumulants(form, 0.0)

@@ -114,7 +114,7 @@ def _fit(
         for j in range(k + p):
             if data.order[j] >= k:
                 places[data.order[j] - k] = j
-        trace[i] = weighted_sums(data, 0.0, None).trace
+        trace[i] = weighted_sums(data, 0.0).trace
         out[i, p, p] = solve(data, tau2[i], None, coef, cov).q
         for a in range(p):
             out[i, p, a] = out[i, a, p] = -residual(data, int(places[a]), coef)

@@ -1,6 +1,6 @@
 """Small arrays that live in registers.
 
-Most models have one to three coefficients or outcomes. Passing such a count as the length of
+Most models have one or two coefficients or outcomes. Passing such a count as the length of
 a tuple makes it known to the compiler, which unrolls the loops over it and vectorises the loop
 over studies. Larger counts are plain integers, and run through the same source code.
 """
@@ -8,12 +8,13 @@ over studies. Larger counts are plain integers, and run through the same source 
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
+
+from simkit.stats._lanes import COMPLEX, REAL
 
 Array = NDArray[Any]
 Extent = tuple[int, ...] | int
@@ -48,19 +49,38 @@ def _compiled_size(extent: Any) -> Callable[[Any], int]:
 @intrinsic
 def stack_zeros(_typing: Any, shape: Any) -> Any:
     """`np.zeros(shape)` on the stack. Call it at the top of a function, never in a loop."""
-    array_type = types.Array(types.float64, len(shape), "C")
+    return _allocation(types.float64, len(shape))
+
+
+@intrinsic
+def stack_lanes(_typing: Any, shape: Any) -> Any:
+    """`stack_zeros` for an array of real lanes."""
+    return _allocation(REAL, len(shape))
+
+
+@intrinsic
+def stack_complex_lanes(_typing: Any, shape: Any) -> Any:
+    """`stack_zeros` for an array of complex lanes."""
+    return _allocation(COMPLEX, len(shape))
+
+
+def _allocation(item: Any, axes: int) -> Any:
+    array_type = types.Array(item, axes, "C")
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        lengths = cgutils.unpack_tuple(builder, arguments[0])
-        item_size = context.get_constant(types.intp, np.dtype(float).itemsize)
+        lengths, item_type = (
+            cgutils.unpack_tuple(builder, arguments[0]),
+            context.get_data_type(item),
+        )
+        item_size = context.get_constant(types.intp, context.get_abi_sizeof(item_type))
         count, strides = context.get_constant(types.intp, 1), []
         for length in reversed(lengths):
             strides.append(builder.mul(count, item_size))
             count = builder.mul(count, length)
-        data = builder.alloca(context.get_data_type(types.float64), size=count)
+        data = builder.alloca(item_type, size=count)
         cgutils.memset(builder, data, builder.mul(count, item_size), 0)
         array = context.make_array(array_type)(context, builder)
         populate_array(array, data, lengths, strides[::-1], item_size, meminfo=None)
         return array._getvalue()
 
-    return array_type(types.UniTuple(types.intp, len(shape))), generate
+    return array_type(types.UniTuple(types.intp, axes)), generate

@@ -8,10 +8,10 @@ from simkit.stats._compile import kernel
 from simkit.stats._contrasts import Contrasts, prepare, workspace
 from simkit.stats._genq import moment_estimates
 from simkit.stats._inputs import Samples, Weights, samples
-from simkit.stats._likelihood import maximise, variance_range
+from simkit.stats._likelihood import maximise, survey
 from simkit.stats._q_statistic import profile_roots, q_and_trace
 from simkit.stats._results import Tau2Estimate, finished, outputs
-from simkit.stats._stack import Array
+from simkit.stats._stack import Array, size
 
 METHODS = ("reml", "ml", "dl", "pm", "gm", "hm")
 
@@ -73,5 +73,5 @@ def _maxima(
     for i in range(len(status)):
         status[i] = prepare(data, y, v, v, X, i)
         if not status[i]:
-            v_min, v_max = variance_range(data.base)
-            out[i] = maximise(data, restricted, 0.0, v_min, v_max)
+            terrain = survey(data.base, len(data.base) - size(data.p))
+            out[i] = maximise(data, restricted, 0.0, terrain)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_STUDIES_VN
 from simkit.errors import InputError
-from simkit.stats._bidiagonal import BidiagonalForm, bidiagonalise
+from simkit.stats._bidiagonal import BidiagonalForm
 from simkit.stats._compile import kernel, routine
 from simkit.stats._contrasts import (
     Contrasts,
@@ -21,9 +21,11 @@ from simkit.stats._contrasts import (
     solve,
     workspace,
 )
-from simkit.stats._inputs import Samples, has_full_rank, samples
+from simkit.stats._householder import padded_matrix, reduce
+from simkit.stats._inputs import Samples, has_full_rank, row, samples
 from simkit.stats._inversion import tails
-from simkit.stats._likelihood import maximise, variance_range
+from simkit.stats._lanes import LANES, load_some, spread, store
+from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
 from simkit.stats._stack import Array, size, stack_zeros
 from simkit.stats._status import Status
@@ -45,8 +47,9 @@ class _Work(NamedTuple):
     whole: Contrasts
     reduced: Contrasts  # for the fits that leave out one of the pivots
     fits: Array  # (3, k), by study
-    errors: Array  # (k, k): the standardised prediction errors are errors @ z, z standard normal
-    sd: Array  # by study
+    errors: Array  # the standardised prediction errors are errors @ z, for standard normal z
+    sd: Array  # like the columns of `errors`, by place in `whole`
+    by_study: Array
 
 
 def leave_one_out(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> LeaveOneOut:
@@ -75,7 +78,7 @@ def vn(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest
     data = _samples(y, v, X)
     values, status = outputs(data, 2)
     form = BidiagonalForm(np.empty(data.k), np.empty(data.k))
-    _tests(_work(data), form, np.empty((2, data.k)), data.y, data.v, data.X, values, status)
+    _tests(_work(data), form, padded_matrix(data.k), data.y, data.v, data.X, values, status)
     shaped_status = finished(data, values, status)
     statistic, pvalue = (data.shaped(column.copy()) for column in values.T)
     return HypothesisTest(statistic, pvalue, data.k - data.p, shaped_status)
@@ -99,7 +102,8 @@ def _samples(y: ArrayLike, v: ArrayLike, X: ArrayLike | None) -> Samples:
 
 def _work(data: Samples) -> _Work:
     k = data.k
-    return _Work(workspace(data), workspace(data), np.empty((3, k)), np.empty((k, k)), np.empty(k))
+    arrays = np.empty((3, k)), padded_matrix(k), np.empty(k), np.empty(k)
+    return _Work(workspace(data), workspace(data), *arrays)
 
 
 @kernel
@@ -116,7 +120,7 @@ def _predictions(work: _Work, y: Array, v: Array, X: Array, out: Array, status: 
 def _tests(
     work: _Work,
     form: BidiagonalForm,
-    scratch: Array,
+    gram: Array,
     y: Array,
     v: Array,
     X: Array,
@@ -128,9 +132,9 @@ def _tests(
         if not status[i]:
             statistic = 0.0
             for j in range(y.shape[1]):
-                variance = work.sd[j] ** 2 + work.fits[_VARIANCE, j]
+                variance = v[row(v, i), j] + work.fits[_VARIANCE, j]
                 statistic += work.fits[_ERROR, j] ** 2 / variance
-            bidiagonalise(work.errors, form, scratch)
+            reduce(work.errors, gram, form)
             out[i, 0], out[i, 1] = statistic, tails(form, statistic)[1]
 
 
@@ -141,43 +145,54 @@ def _fit_without_each(work: _Work, y: Array, v: Array, X: Array, index: int) -> 
     if status:
         return status
     for j in range(k):
-        work.sd[whole.order[j]] = math.sqrt(whole.base[j])
-    v_min, v_max = variance_range(whole.base)
-    guess = maximise(whole, True, 0.0, v_min, v_max)
+        work.sd[j] = math.sqrt(whole.base[j])
+    terrain = survey(whole.base, k - size(whole.p) - 1)
+    guess = maximise(whole, True, 0.0, terrain)
     for place in range(k):
         study, variance = whole.order[place], whole.base[place]
         if place < k - size(whole.p):
             whole.base[place] = math.inf
-            tau2 = maximise(whole, True, guess, v_min, v_max)
-            _predict(work, whole, place, tau2)
+            _predict(work, whole, place, maximise(whole, True, guess, terrain))
             whole.base[place] = variance
         else:
             load(reduced, y, v, v, X, index)
             reduced.base[study] = math.inf
             if not eliminate(reduced):
                 return Status.RANK_LOST.value
-            tau2 = maximise(reduced, True, guess, v_min, v_max)
             for j in range(k):
                 if reduced.order[j] == study:
-                    _predict(work, reduced, j, tau2)
-        if math.isnan(tau2):
+                    _predict(work, reduced, j, maximise(reduced, True, guess, terrain))
+            for j in range(k):
+                work.by_study[reduced.order[j]] = work.errors[study, j]
+            for j in range(k):
+                work.errors[study, j] = work.by_study[whole.order[j]]
+        if not work.fits[_VARIANCE, study] < math.inf:
             return Status.NOT_CONVERGED.value
+        # From a row of A to a row of w*^½ A v^½.
+        work.errors[study, place] = 1.0
+        standardise = 1 / math.sqrt(variance + work.fits[_VARIANCE, study])
+        for j in range(0, k, LANES):
+            at, count = study * work.errors.shape[1] + j, k - j
+            entries = load_some(work.errors, at, count, 0.0) * load_some(work.sd, j, count, 0.0)
+            store(work.errors, at, standardise * entries)
     return Status.OK.value
 
 
 @routine
 def _predict(work: _Work, data: Contrasts, place: int, tau2: float) -> None:
-    """Record the fit that leaves out `place`, and its row of w*^½ A v^½ (the paper's A1, A3)."""
-    p, study = size(data.p), data.order[place]
-    coef, cov = stack_zeros((p,)), stack_zeros((p, p))
+    """Record the fit that leaves out `place`, with its row of A (A1, A3) in the order of `data`."""
+    p, k, study = size(data.p), len(data.base), data.order[place]
+    coef, cov, lever = stack_zeros((p,)), stack_zeros((p, p)), stack_zeros((p,))
     solve(data, tau2, None, coef, cov)
-    variance = fitted_covariance(data, place, place, cov)
     work.fits[_TAU2, study] = tau2
     work.fits[_ERROR, study] = residual(data, place, coef)
-    work.fits[_VARIANCE, study] = variance
-    standardise = 1 / math.sqrt(work.sd[study] ** 2 + variance)
-    for j in range(len(data.base)):
-        other = data.order[j]
-        share = fitted_covariance(data, place, j, cov) / (data.base[j] + tau2)
-        work.errors[study, other] = -standardise * share * work.sd[other]
-    work.errors[study, study] = standardise * work.sd[study]
+    work.fits[_VARIANCE, study] = fitted_covariance(data, place, place, cov)
+    for a in range(p):
+        for b in range(p):
+            lever[a] += cov[a, b] * data.columns[b, place]
+    for j in range(0, k, LANES):
+        entries = spread(0.0)
+        for a in range(p):
+            entries -= lever[a] * load_some(data.columns, a * k + j, k - j, 0.0)
+        entries /= load_some(data.base, j, k - j, 1.0) + tau2
+        store(work.errors, study * work.errors.shape[1] + j, entries)

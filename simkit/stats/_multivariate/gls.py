@@ -31,8 +31,8 @@ class Model(NamedTuple):
 
 def workspace(k: int, d: int, p: int) -> Model:
     counts = (d, p, p * d, d * (d + 1) // 2)
-    # The bivariate models are unrolled; all others share one compiled version.
-    extents = [(0,) * count if d == 2 and p <= 2 else count for count in counts]
+    # Bivariate meta-analysis is unrolled; all other models share one compiled version.
+    extents = [(0,) * count if (d, p) == (2, 1) else count for count in counts]
     shapes = [(k, d), (k, d), (k, d, d), (k, p), (k, d, d), (k, d), (p * d,), (p * d, p * d)]
     return Model(*extents, *(np.empty(shape) for shape in shapes))  # type: ignore[arg-type]
 

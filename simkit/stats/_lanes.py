@@ -1,0 +1,259 @@
+"""Eight real or complex numbers that compiled code treats as one, in vector registers.
+
+Lanes mix with scalars under +, −, * and /, so a formula is written once and evaluated at eight
+points. LLVM splits them to fit whatever vector unit the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    make_attribute_wrapper,
+    models,
+    register_model,
+    type_callable,
+)
+
+LANES = 8
+Lanes = Any  # for annotations: real or complex lanes
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_WORDS = ir.VectorType(ir.IntType(64), LANES)
+_INDICES = ir.VectorType(ir.IntType(32), LANES)
+Parts = tuple[Any, Any]  # real and imaginary vectors; the second is None for real lanes
+
+
+class _RealLanes(types.Type):
+    pass
+
+
+class _ComplexLanes(types.Type):
+    pass
+
+
+REAL, COMPLEX = _RealLanes("real lanes"), _ComplexLanes("complex lanes")
+
+
+@register_model(_RealLanes)
+class _RealModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _DOUBLES)
+
+
+@register_model(_ComplexLanes)
+class _ComplexModel(models.StructModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("real", REAL), ("imag", REAL)])
+
+
+make_attribute_wrapper(_ComplexLanes, "real", "real")
+make_attribute_wrapper(_ComplexLanes, "imag", "imag")
+
+
+def _parts(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
+    if kind == COMPLEX:
+        return builder.extract_value(value, 0), builder.extract_value(value, 1)
+    if kind == REAL:
+        return value, None
+    scalar = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_DOUBLES(None), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INDICES(None)), None
+
+
+def _joined(builder: Any, real: Any, imag: Any) -> Any:
+    return real if imag is None else cgutils.make_anonymous_struct(builder, [real, imag])
+
+
+def _add(builder: Any, a: Parts, b: Parts) -> Parts:
+    both = a[1] is not None and b[1] is not None
+    return builder.fadd(a[0], b[0]), builder.fadd(a[1], b[1]) if both else a[1] or b[1]
+
+
+def _subtract(builder: Any, a: Parts, b: Parts) -> Parts:
+    return _add(builder, a, (builder.fneg(b[0]), b[1] and builder.fneg(b[1])))
+
+
+def _multiply(builder: Any, a: Parts, b: Parts) -> Parts:
+    times = builder.fmul
+    product = times(a[0], b[0]), b[1] and times(a[0], b[1])
+    if a[1] is None:
+        return product
+    if b[1] is None:
+        return product[0], times(a[1], b[0])
+    return builder.fsub(product[0], times(a[1], b[1])), builder.fadd(product[1], times(a[1], b[0]))
+
+
+def _divide(builder: Any, a: Parts, b: Parts) -> Parts:
+    if b[1] is not None:
+        conjugate = b[0], builder.fneg(b[1])
+        a, b = _multiply(builder, a, conjugate), (_multiply(builder, b, conjugate)[0], None)
+    return _multiply(builder, a, (builder.fdiv(_DOUBLES([1.0] * LANES), b[0]), None))
+
+
+def _register(symbol: Any, operation: Callable[[Any, Parts, Parts], Parts]) -> None:
+    def result_type(a: Any, b: Any) -> Any:
+        known = all(x in (REAL, COMPLEX) or isinstance(x, scalars) for x in (a, b))
+        return next((kind for kind in (COMPLEX, REAL) if known and kind in (a, b)), None)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = (_parts(context, builder, *x) for x in zip(signature.args, values, strict=True))
+        return _joined(builder, *operation(builder, a, b))
+
+    scalars = (types.Float, types.Integer)
+    type_callable(symbol)(lambda _context: result_type)
+    for lanes in _RealLanes, _ComplexLanes:
+        for other in _RealLanes, _ComplexLanes:
+            lower_builtin(symbol, lanes, other)(generate)
+        for scalar in scalars:
+            lower_builtin(symbol, lanes, scalar)(generate)
+            lower_builtin(symbol, scalar, lanes)(generate)
+
+
+for _name, _operation in (
+    ("add", _add),
+    ("sub", _subtract),
+    ("mul", _multiply),
+    ("truediv", _divide),
+):
+    _register(getattr(operator, _name), _operation)
+    _register(getattr(operator, f"i{_name}"), _operation)
+
+
+def _on_vectors(result: Any, operation: Callable[..., Any], *kinds: Any) -> Any:
+    """An intrinsic's signature and code, for an operation on real lanes or scalars."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        vectors = [_parts(context, builder, *x)[0] for x in zip(kinds, values, strict=True)]
+        return operation(builder, *vectors)
+
+    return result(*kinds), generate
+
+
+def _llvm(builder: Any, name: str, *values: Any, result: Any = _DOUBLES) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, values, fastmath=("reassoc",))
+
+
+def _words(value: int) -> Any:
+    return _WORDS([value] * LANES)
+
+
+@intrinsic
+def spread(_typing: Any, x: Any) -> Any:
+    """A scalar in every lane."""
+    return _on_vectors(REAL, lambda _builder, x: x, x)
+
+
+@intrinsic
+def complex_lanes(_typing: Any, real: Any, imag: Any) -> Any:
+    return _on_vectors(COMPLEX, _joined, real, imag)
+
+
+@intrinsic
+def sqrt(_typing: Any, x: Any) -> Any:
+    return _on_vectors(REAL, lambda builder, x: _llvm(builder, "sqrt", x), x)
+
+
+@intrinsic
+def magnitude(_typing: Any, x: Any) -> Any:
+    return _on_vectors(REAL, lambda builder, x: _llvm(builder, "fabs", x), x)
+
+
+@intrinsic
+def if_negative(_typing: Any, x: Any, then: Any, otherwise: Any) -> Any:
+    def choose(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", x, _DOUBLES(None)), then, otherwise)
+
+    return _on_vectors(REAL, choose, x, then, otherwise)
+
+
+@intrinsic
+def exponent(_typing: Any, x: Any) -> Any:
+    """floor(log₂ x), for positive x."""
+
+    def read(builder: Any, x: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(x, _WORDS), _words(52))
+        return builder.sitofp(builder.trunc(builder.sub(biased, _words(1023)), _INDICES), _DOUBLES)
+
+    return _on_vectors(REAL, read, x)
+
+
+@intrinsic
+def inverse_power(_typing: Any, x: Any) -> Any:
+    """2^−exponent(x), for positive x."""
+
+    def flip(builder: Any, x: Any) -> Any:
+        bits = builder.and_(builder.bitcast(x, _WORDS), _words(0x7FF << 52))
+        return builder.bitcast(builder.sub(_words(0x7FE << 52), bits), _DOUBLES)
+
+    return _on_vectors(REAL, flip, x)
+
+
+@intrinsic
+def total(_typing: Any, x: Any) -> Any:
+    """The sum over the lanes."""
+
+    def reduce(builder: Any, x: Any) -> Any:
+        double = ir.DoubleType()
+        return _llvm(builder, "vector.reduce.fadd", double(-0.0), x, result=double)
+
+    return _on_vectors(types.float64, reduce, x)
+
+
+@intrinsic
+def last(_typing: Any, x: Any) -> Any:
+    index = ir.IntType(32)(LANES - 1)
+    return _on_vectors(types.float64, lambda builder, x: builder.extract_element(x, index), x)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _DOUBLES.as_pointer())
+
+
+@intrinsic
+def load(_typing: Any, array: Any, offset: Any) -> Any:
+    """LANES values of a contiguous array, from a flat offset."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=8, typ=_DOUBLES)
+
+    return REAL(array, types.intp), generate
+
+
+@intrinsic
+def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) -> Any:
+    """`load` for the first `count` lanes, with the filler in any others. Reads no further."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        bound = _parts(context, builder, types.intp, values[2])[0]
+        wanted = builder.fcmp_ordered("<", _DOUBLES([float(n) for n in range(LANES)]), bound)
+        address = _address(context, builder, array, *values[:2])
+        arguments = [
+            address,
+            ir.IntType(32)(8),
+            wanted,
+            _parts(context, builder, filler, values[3])[0],
+        ]
+        signature = ir.FunctionType(_DOUBLES, [argument.type for argument in arguments])
+        name = f"llvm.masked.load.v{LANES}f64.p0"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, signature, name), arguments
+        )
+
+    return REAL(array, types.intp, types.intp, filler), generate
+
+
+@intrinsic
+def store(_typing: Any, array: Any, offset: Any, x: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, REAL), generate
