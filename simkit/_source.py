@@ -2,16 +2,16 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 _PACKAGE_PARENT = Path(__file__).parent.parent
 
 
-def syntax_digest(nodes: list[ast.AST]) -> str:
+def syntax_digest(nodes: Sequence[ast.AST]) -> str:
     """Digest code by its meaning: blind to comments, docstrings, layout and Python version."""
-    return hashlib.sha256("\0".join(_tokens(nodes)).encode()).hexdigest()[:16]
+    return hashlib.sha256("\0".join(_tokens(list(nodes))).encode()).hexdigest()[:16]
 
 
 @cache

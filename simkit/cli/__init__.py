@@ -1,0 +1,78 @@
+"""The command line: the only place that prints or exits."""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+
+from simkit.cli.help import COMMANDS, command_help, overview
+from simkit.errors import InputError, RunError, unknown
+
+__all__ = ["main"]
+
+_BAD_INPUT, _FAILED = 2, 1
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, raised like Ctrl-C so that finished work is saved on the way out."""
+
+
+def _terminate(_signal: int, _frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command, and give its exit status."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        _dispatch(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except (InputError, RunError) as error:
+        print(f"simkit: error: {error}", file=sys.stderr)
+        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+    except KeyboardInterrupt as stop:
+        print("simkit: stopped. Finished work is saved; the same command resumes.", file=sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+    except BrokenPipeError:  # as in `simkit table ... | head`
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + 13
+    except OSError as error:
+        print(f"simkit: error: {error}", file=sys.stderr)
+        return _FAILED
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    name, *rest = arguments or ["--help"]
+    if name == "--version":
+        print(f"simkit {import_module('simkit').__version__}")
+        return
+    if name in ("-h", "--help", "help"):
+        if not rest:
+            print(overview())
+            return
+        name, rest = rest[0], ["--help"]
+    name = "analyse" if name == "analyze" else name
+    if name not in COMMANDS:
+        raise unknown("command", name, COMMANDS)
+    command = COMMANDS[name]
+    if {"-h", "--help"} & set(rest):
+        print(command_help(name))
+        return
+    function = getattr(import_module(f"simkit.cli.{command.module}"), f"{name}_command")
+    if not command.argument:
+        function(rest)
+        return
+    if not rest or rest[0].startswith("--") or ("=" in rest[0] and not os.path.exists(rest[0])):
+        raise InputError(f"{name} needs {command.argument} first, as in: {command.examples[0]}")
+    with import_module("simkit.cli.output").messages():
+        function(rest[0], rest[1:])

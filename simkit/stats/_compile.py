@@ -1,5 +1,6 @@
 """How a function becomes compiled code."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from simkit._source import module_digest
 
@@ -50,6 +52,43 @@ def inline(function: Function) -> Function:
     return cast(
         Function, numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
     )
+
+
+class _Announcer(event.Listener):
+    """Says once why the first run is slow. Numba sends no event for a kernel that it has cached."""
+
+    announced = refusing = False
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("simkit."):
+            if not self.announced:
+                self.announced = True
+                logging.getLogger("simkit").info("Compiling kernels; later runs reuse them.")
+            if self.refusing:
+                raise _WouldCompile
+
+    def on_end(self, _ended: Any) -> None:
+        pass
+
+
+class _WouldCompile(Exception):
+    pass
+
+
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
+
+
+def would_compile(action: Callable[[], None]) -> bool:
+    """Run the action, but stop it if it needs a kernel that is not compiled yet."""
+    _announcer.refusing = True
+    try:
+        action()
+    except _WouldCompile:
+        return True
+    finally:
+        _announcer.refusing = False
+    return False
 
 
 @cache

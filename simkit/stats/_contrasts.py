@@ -32,9 +32,10 @@ class Contrasts(NamedTuple):
     order: Array  # each place's study
 
 
-def workspace(data: Samples, extra_rows: int = 0) -> Contrasts:
-    k = data.k + extra_rows
-    return Contrasts(as_extent(data.p), np.empty((data.p + 1, k)), np.empty(k), np.empty(k, int))
+def workspace(data: Samples, *, extra_rows: int = 0, unrolled: int = 2) -> Contrasts:
+    """Models of up to `unrolled` coefficients get their own, faster machine code."""
+    k, p = data.k + extra_rows, as_extent(data.p, data.p <= unrolled)
+    return Contrasts(p, np.empty((data.p + 1, k)), np.empty(k), np.empty(k, int))
 
 
 @routine

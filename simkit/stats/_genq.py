@@ -78,12 +78,16 @@ def arcsinh(
     z = -special.ndtri((1 - probability("level", level)) / 2)
     data = samples(y, v, X)
     moments, status = moment_estimates(data, weights)
-    estimate, c0, c1, c2 = moments.T
-    # sinh(arcsinh(u) ± θ) expanded, which stays finite when equal variances make u infinite.
+    limits = [stabilised_shift(*moments.T, z=side) for side in (-z, z)]
+    return tau2_interval(data, np.column_stack(limits), status)
+
+
+def stabilised_shift(tau2: Array, c0: Array, c1: Array, c2: Array, *, z: float) -> Array:
+    """The value z standard deviations from τ² on the stabilised scale: f⁻¹(f(τ²) + z)."""
+    # sinh(arcsinh(u) + θ) expanded, which stays finite when equal variances make u infinite.
     centre, angle = c1 / (2 * c2), z * np.sqrt(c2)
-    spread = np.sqrt((estimate + centre) ** 2 + np.maximum(c0 / c2 - centre**2, 0))
-    middle, half = (estimate + centre) * np.cosh(angle) - centre, spread * np.sinh(angle)
-    return tau2_interval(data, np.column_stack([middle - half, middle + half]), status)
+    spread = np.sqrt((tau2 + centre) ** 2 + np.maximum(c0 / c2 - centre**2, 0))
+    return (tau2 + centre) * np.cosh(angle) + spread * np.sinh(angle) - centre
 
 
 def moment_estimates(data: Samples, weights: Weights) -> tuple[Array, Array]:

@@ -78,7 +78,7 @@ class QForm(NamedTuple):
 
 
 def empty_form(data: Samples) -> QForm:
-    return QForm(workspace(data), np.empty(data.k), np.empty(1))
+    return QForm(workspace(data, unrolled=1), np.empty(data.k), np.empty(1))
 
 
 @inline

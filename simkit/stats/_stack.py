@@ -19,12 +19,10 @@ from simkit.stats._lanes import COMPLEX, REAL
 Array = NDArray[Any]
 Extent = tuple[int, ...] | int
 
-_LARGEST_UNROLLED = 2
 
-
-def as_extent(count: int) -> Extent:
-    """Wrap a count for a kernel."""
-    return (0,) * count if count <= _LARGEST_UNROLLED else count
+def as_extent(count: int, unrolled: bool) -> Extent:
+    """Wrap a count for a kernel, which is compiled anew for each unrolled one."""
+    return (0,) * count if unrolled else count
 
 
 def size(extent: Extent) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from simkit.stats._compile import inline, routine
 from simkit.stats._inputs import row
 from simkit.stats._small import invert
-from simkit.stats._stack import Array, Extent, size, stack_zeros
+from simkit.stats._stack import Array, Extent, as_extent, size, stack_zeros
 from simkit.stats._status import Status
 
 
@@ -32,7 +32,7 @@ class Model(NamedTuple):
 def workspace(k: int, d: int, p: int) -> Model:
     counts = (d, p, p * d, d * (d + 1) // 2)
     # Bivariate meta-analysis is unrolled; all other models share one compiled version.
-    extents = [(0,) * count if (d, p) == (2, 1) else count for count in counts]
+    extents = [as_extent(count, (d, p) == (2, 1)) for count in counts]
     shapes = [(k, d), (k, d), (k, d, d), (k, p), (k, d, d), (k, d), (p * d,), (p * d, p * d)]
     return Model(*extents, *(np.empty(shape) for shape in shapes))  # type: ignore[arg-type]
 

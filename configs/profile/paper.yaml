@@ -1,0 +1,2 @@
+# Each study runs the replicates that it asks for.
+max_reps: null

@@ -1,0 +1,93 @@
+"""What several papers' packages use."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from simkit.data import EXAMPLES
+from simkit.data.reading import Studies, read_studies
+from simkit.generators.batch import Array
+from simkit.report.formats import Table
+from simkit.report.paper import Report, Wanted
+
+NAMES = {
+    "q_profile": "Q-profile",
+    "genq_variance": "GENQ, variance weights",
+    "genq_se": "GENQ, SE weights",
+    "arcsinh_variance": "Arcsinh, variance weights",
+    "arcsinh_se": "Arcsinh, SE weights",
+    "vn": "Vn",
+    "q": "Q",
+    "k": "$k$",
+    "n": "$n$",
+}
+_ASPIRIN_ROUNDING = "The paper's inputs are not printed. Rounding the effects to three decimals"
+_DRAWS = 300
+
+
+def example(name: str, **options: Any) -> Studies:
+    return read_studies(EXAMPLES[name], **options)
+
+
+def jitter(values: Array, decimals: int, rng: np.random.Generator) -> Array:
+    """A batch of numbers that differ from `values` by no more than their rounding."""
+    return values + rng.uniform(-0.5, 0.5, (_DRAWS, *values.shape)) * 10.0**-decimals
+
+
+def span(values: Array, why: str) -> tuple[float, float, str]:
+    return float(np.min(values)), float(np.max(values)), why
+
+
+def paper_data(report: Report, name: str, unavailable: Mapping[str, Wanted]) -> Studies | None:
+    return report.supplied(name, unavailable[name]) if name in unavailable else example(name)
+
+
+def compare_example(
+    report: Report,
+    item: str,
+    name: str,
+    unavailable: Mapping[str, Wanted],
+    compute: Callable[[Array, Array], dict[str, Any]],
+    printed: Mapping[str, str],
+    errata: Mapping[str, str] | None = None,
+) -> dict[str, Any]:
+    """Compare what `compute` gives for a data set with the print. Empty if there are no data."""
+    studies = paper_data(report, name, unavailable)
+    if studies is None:
+        for key, value in printed.items():
+            report.no_data(item, name, key, value, name)
+        return {}
+    values, ranges = compute(studies.y, studies.v), {}
+    if name == "aspirin":
+        varied = compute(jitter(studies.y, 3, np.random.default_rng(0))[:30], studies.v)
+        ranges = {key: span(found, _ASPIRIN_ROUNDING) for key, found in varied.items()}
+    for key, value in printed.items():
+        erratum = (errata or {}).get(key, "")
+        report.computed(
+            item, name, key, value, values[key], erratum=erratum, rounding=ranges.get(key)
+        )
+    return values
+
+
+def named(table: Table) -> Table:
+    """With estimators and axes as the papers call them."""
+    symbols = NAMES | {
+        "k": "k",
+        "n": "n",
+        "tau": "τ",
+        "tau2": "τ²",
+        "pi_c": "control risk",
+        "mu": "μ",
+    }
+
+    def rename(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        parts = [part.partition("=") for part in cell.split(", ")]
+        return ", ".join(
+            symbols.get(name, name) + f" = {value}" * bool(sign) for name, sign, value in parts
+        )
+
+    rows = [[rename(cell) for cell in row] for row in table.rows]
+    return Table([rename(cell) for cell in table.header], rows, table.caption)

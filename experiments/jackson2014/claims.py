@@ -1,0 +1,137 @@
+"""What section 4 says about its figures."""
+
+import math
+
+import xarray as xr
+
+from simkit.experiments.jackson2014.displays import length_ratio, pair
+from simkit.report.paper import Report, difference, extreme
+
+_LOWEST = "The refined method avoids the lowest coverages"
+_HIGHEST = "The refined method reduces the highest coverages"
+
+
+def render(report: Report) -> None:
+    for k in 2, 3, 4, 5, 10:
+        for lowest in True, False:
+            _extremes(report, "Section 4.1", "mm", k, 1, lowest)
+    for k in 4, 10:
+        _extremes(report, "Section 4.2", "mm_missing", k, 2, True)
+    for k in 4, 5, 10:
+        _extremes(report, "Section 4.3", "reml", k, 1, True)
+    for outcome in 1, 2:
+        _extremes(report, "Section 4.3", "reml_missing", 10, outcome, True)
+        for lowest in True, False:
+            _extremes(report, "Section 4.4", "regression", 10, outcome, lowest)
+    for item, check in (
+        ("Section 4.1", _moments),
+        ("Section 4.2", _missing),
+        ("Section 4.3", _matrix_based),
+        ("Section 4.3", _reml_missing),
+    ):
+        with report.part(item):
+            check(report, item)
+
+
+def _gap(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
+    return first[0] - second[0], math.hypot(first[1], second[1])
+
+
+def _extremes(report: Report, item: str, study: str, k: int, outcome: int, lowest: bool) -> None:
+    with report.part(item):
+        cube = report.evidence(f"jackson2014_{study}", k=k, outcome=outcome)
+        conventional, refined = (
+            extreme(method, "coverage", lowest=lowest) for method in pair(cube)
+        )
+        measure = f"{'lowest' if lowest else 'highest'} coverage, refined minus conventional ({study}, k={k}, outcome {outcome})"
+        bound = {"above": 0.0} if lowest else {"below": 0.0}
+        note = f"Conventional {conventional[0]:.4f}, refined {refined[0]:.4f}."
+        report.claim(
+            item,
+            _LOWEST if lowest else _HIGHEST,
+            measure,
+            *_gap(refined, conventional),
+            **bound,
+            note=note,
+        )
+
+
+def _largest_gap(first: xr.Dataset, second: xr.Dataset) -> tuple[float, float]:
+    gap = difference(first, second, "coverage")
+    return extreme(abs(gap), "coverage", lowest=False)
+
+
+def _moments(report: Report, item: str) -> None:
+    cube = report.evidence("jackson2014_mm", outcome=1)
+    two, three = (extreme(pair(cube)[1].sel(k=k), "coverage", lowest=True) for k in (2, 3))
+    report.claim(
+        item,
+        "The refined method performs better with 2 studies than with 3",
+        "lowest coverage, k=2 minus k=3",
+        *_gap(two, three),
+        above=0,
+    )
+    ratio = length_ratio(cube)
+    words = "With 10 studies, refined intervals are shorter on average for homogeneous data"
+    report.claim(
+        item,
+        words,
+        "ratio of lengths in run 1",
+        *extreme(ratio.sel(k=10, run=1), "ratio", lowest=False),
+        below=1,
+    )
+    words = "With few studies, refined intervals are longer"
+    report.claim(
+        item,
+        words,
+        "smallest ratio of lengths, k=2 to 5",
+        *extreme(ratio.sel(k=[2, 3, 4, 5]), "ratio", lowest=True),
+        above=1,
+    )
+    words = "With 10 studies the two methods perform very similarly"
+    report.claim(
+        item,
+        words,
+        "largest difference in coverage",
+        *_largest_gap(*pair(cube.sel(k=10))),
+        below=0.02,
+    )
+
+
+def _missing(report: Report, item: str) -> None:
+    conventional, refined = pair(report.evidence("jackson2014_mm_missing", outcome=1))
+    lowest = _gap(*(extreme(method, "coverage", lowest=True) for method in (refined, conventional)))
+    words = "For the incomplete outcome the refined method performs similarly"
+    report.claim(item, words, "lowest coverage, refined minus conventional", *lowest, above=-0.02)
+
+
+def _matrix_based(report: Report, item: str) -> None:
+    for suffix in "", "_missing":
+        pairs = zip(
+            *(
+                pair(report.evidence(f"jackson2014_{method}{suffix}"))
+                for method in ("mm", "matrix_mm")
+            ),
+            strict=True,
+        )
+        largest = max(_largest_gap(*both) for both in pairs)
+        measure = f"largest difference in coverage ({'missing' if suffix else 'complete'} data)"
+        report.claim(
+            item,
+            "The matrix-based estimator gives very similar results",
+            measure,
+            *largest,
+            below=0.02,
+        )
+
+
+def _reml_missing(report: Report, item: str) -> None:
+    cube = report.evidence("jackson2014_reml_missing", outcome=2)
+    words = "With REML and missing data, the refined method has clearly helped to retain the nominal coverage"
+    report.claim(
+        item,
+        words,
+        "lowest refined coverage, outcome 2",
+        *extreme(pair(cube)[1], "coverage", lowest=True),
+        above=0.93,
+    )

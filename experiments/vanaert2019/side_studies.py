@@ -1,0 +1,102 @@
+"""The heat maps of section 7 and the other effect measures of section 10."""
+
+from simkit.experiments._shared import NAMES
+from simkit.report.paper import Report, extreme
+from simkit.report.plots import plot
+
+_BY_K, _BY_N = "vanaert2019_heatmap_k", "vanaert2019_heatmap_n"
+_RISKS, _SMD = "vanaert2019_risks", "vanaert2019_smd"
+# The lowest control risk at which the paper calls coverage acceptable.
+_ACCEPTABLE = {
+    (_BY_K, "k"): {5: 0.05, 10: 0.05, 20: 0.1, 40: 0.2, 80: 0.2, 160: 0.35},
+    (_BY_N, "n"): {15: 0.2, 30: 0.1, 80: 0.05},
+}
+
+
+def render(report: Report) -> None:
+    report.notes += [
+        "The paper does not give the heat maps' control risks or replicates. Ours are 0.01, 0.05 to "
+        "0.4 in steps of 0.05, and 0.5, with μ = 0.",
+        "Nor does it give the side studies' designs. Ours keep study 1's arm sizes and values of τ, "
+        "with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, control risks 0.1 "
+        "and 0.5, and 0.5 added to every cell; Hedges' g has μ = 0 and 0.5.",
+        "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. That shrinks "
+        "the real heterogeneity below the nominal τ, which is what ruins coverage for the risk "
+        "difference, and for the log risk ratio at control risk 0.5. The log risk ratio is not in the paper.",
+    ]
+    _figures(report)
+    for (study, axis), limits in _ACCEPTABLE.items():
+        for value, risk in limits.items():
+            with report.part("Heat maps"):
+                cube = report.evidence(study, **{axis: value})
+                lowest = extreme(cube.sel(pi_c=cube["pi_c"] >= risk), "coverage", lowest=True)
+                words = f"Coverage is above 0.9 for {axis} = {value} and control risks from {risk}"
+                report.claim("Heat maps", words, "lowest coverage", *lowest, above=0.9)
+    with report.part("Heat maps"):
+        highest = max(
+            extreme(report.evidence(study), "coverage", lowest=False) for study in (_BY_K, _BY_N)
+        )
+        report.claim(
+            "Heat maps", "The maximum coverage was 0.97", "highest coverage", *highest, below=0.975
+        )
+    with report.part("Section 10"):
+        cube = report.evidence(_RISKS, effect_measure="risk_difference")
+        words = (
+            "For the risk difference, coverage was substantially below nominal under heterogeneity"
+        )
+        heterogeneous = cube.sel(tau=cube["tau"] >= 0.1).mean("tau")
+        report.claim(
+            "Section 10",
+            words,
+            "highest coverage, averaged over τ > 0",
+            *extreme(heterogeneous, "coverage", lowest=False),
+            below=0.9,
+        )
+    with report.part("Section 10"):
+        cube, words = (
+            report.evidence(_SMD),
+            "For Hedges' g, coverage was close to nominal in all conditions",
+        )
+        report.claim(
+            "Section 10",
+            words,
+            "lowest coverage",
+            *extreme(cube, "coverage", lowest=True),
+            above=0.93,
+        )
+        report.claim(
+            "Section 10",
+            words,
+            "highest coverage",
+            *extreme(cube, "coverage", lowest=False),
+            below=0.97,
+        )
+
+
+def _figures(report: Report) -> None:
+    for study, axis, held in (_BY_K, "k", "30 per arm"), (_BY_N, "n", "20 studies"):
+        with report.part("Heat maps"):
+            figure = plot(
+                report.cube(study),
+                "coverage",
+                kind="heatmap",
+                x="pi_c",
+                y=axis,
+                row="tau",
+                names=NAMES,
+            )
+            report.figure(f"heatmap_{axis}", figure, f"Section 7: coverage with {held}.")
+    for measure in "risk_difference", "log_risk_ratio":
+        with report.part("Side studies"):
+            figure = plot(
+                report.cube(_RISKS, effect_measure=measure), "coverage", row="pi_c", names=NAMES
+            )
+            report.figure(
+                measure, figure, f"Side study: coverage with the {measure.replace('_', ' ')}."
+            )
+    with report.part("Side studies"):
+        report.figure(
+            "hedges_g",
+            plot(report.cube(_SMD), "coverage", row="mu", names=NAMES),
+            "Side study: coverage with Hedges' g.",
+        )

@@ -1,0 +1,64 @@
+"""`simkit plot` and `simkit table`."""
+
+from pathlib import Path
+from typing import Any
+
+from simkit._parameters import choice, known
+from simkit.engine.cube import read_cube
+from simkit.engine.overrides import parse_arguments
+from simkit.report.cubes import main_measures
+from simkit.report.formats import SUFFIXES
+from simkit.report.tables import table
+
+
+def _read(path: str, arguments: list[str], keys: tuple[str, ...]) -> tuple[Any, dict[str, Any]]:
+    """The cube and the command's options. Any other key selects along a dimension."""
+    given, cube = parse_arguments(arguments), read_cube(Path(path))
+    dims = [str(dim) for dim in cube.dims]
+    options: dict[str, Any] = {"where": {}}
+    for key, value in given.items():
+        prefix, _, dim = key.rpartition(".")
+        if prefix in ("grid", "where"):  # for an axis that is named like an option
+            options["where"][dim] = value
+        elif (name := known("key", key, [*keys, *dims])) in keys:
+            options[name] = value
+        else:
+            options["where"][name] = value
+    return cube, options
+
+
+def table_command(path: str, arguments: list[str]) -> None:
+    cube, options = _read(path, arguments, ("measure", "columns", "exact", "format", "out"))
+    out, form = options.pop("out", None), options.pop("format", None)
+    form = form and choice(*SUFFIXES)(
+        "format", {"md": "markdown", "tex": "latex"}.get(str(form), form)
+    )
+    result = table(cube, **options)
+    if out:
+        file = Path(out) if Path(out).suffix else Path(out, f"table{SUFFIXES[form or 'markdown']}")
+        result.save(file)
+        print(f"Wrote {file}")
+    else:
+        print(getattr(result, f"to_{form or 'markdown'}")(), end="")
+
+
+def plot_command(path: str, arguments: list[str]) -> None:
+    from simkit.report import style  # Matplotlib, which `table` can spare
+    from simkit.report.plots import plot
+
+    cube, options = _read(
+        path,
+        arguments,
+        ("measure", "kind", "x", "y", "color", "dash", "row", "col", "share_y", "out"),
+    )
+    out = options.pop("out", None)
+    figure = plot(cube, **options)
+    if out and Path(out).suffix and not Path(out).is_dir():
+        style.save(figure, out)
+        print(f"Wrote {out}")
+        return
+    folder = Path(out or path) if out or Path(path).is_dir() else Path(path).parent
+    words = [options.get("measure") or main_measures(cube)[0], options.get("kind")]
+    stem = folder / "-".join(str(word).lower() for word in words if word)
+    style.save_for_print(figure, stem)
+    print(f"Wrote {stem}.png and {stem}.pdf")

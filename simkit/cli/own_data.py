@@ -1,0 +1,68 @@
+"""`simkit analyse` and `simkit calibrate`."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+from simkit._files import make_folder
+from simkit._parameters import choice, known
+from simkit.cli import output
+from simkit.data.columns import ROLES
+from simkit.data.reading import READING_OPTIONS
+from simkit.engine.options import folder
+from simkit.engine.overrides import parse_arguments
+from simkit.report import style
+from simkit.report.own_data import calibration, tables
+from simkit.report.own_data.analysis import ANALYSIS_OPTIONS, analyse
+from simkit.report.own_data.forest import forest_plot
+
+log = logging.getLogger("simkit")
+_COLUMN_KEYS = (*ROLES, "covariates", "cov")
+
+
+def _options(
+    command: str, file: str, arguments: list[str], own: dict[str, Any]
+) -> tuple[dict[str, Any], Path, bool]:
+    """The command's own options, its folder, and whether to print JSON."""
+    given = parse_arguments(arguments, text_keys=(*_COLUMN_KEYS, "sheet"))
+    keys = dict.fromkeys([*own, "format", "out", *READING_OPTIONS])
+    options = {known("option", key, keys): value for key, value in given.items()}
+    for key in _COLUMN_KEYS:  # headings can hold anything, so lists of them are split here
+        if (
+            isinstance(text := options.get(key), str)
+            and text.startswith("[")
+            and text.endswith("]")
+        ):
+            options[key] = [
+                name.strip().strip("'\"") for name in text[1:-1].split(",") if name.strip()
+            ]
+    out = folder("out", options.pop("out", None) or f"outputs/{command}-{Path(file).stem}")
+    return options, out, choice("text", "json")("format", options.pop("format", "text")) == "json"
+
+
+def _print(result: dict[str, Any], as_json: bool, sections: Any) -> None:
+    if as_json:
+        print(json.dumps(result, indent=2, allow_nan=False))
+    else:
+        output.show(sections(result))
+
+
+def analyse_command(file: str, arguments: list[str]) -> None:
+    options, out, as_json = _options("analyse", file, arguments, ANALYSIS_OPTIONS)
+    result = analyse(file, **options)
+    make_folder(out)
+    _print(result, as_json, tables.sections)
+    style.save_for_print(forest_plot(result), out / "forest")
+    validated = result["vn"]["statistic"] is not None
+    if validated:
+        tables.leave_one_out(result).save(out / "leave_one_out.csv")
+    log.info("Wrote forest.png, forest.pdf%s in %s", ", leave_one_out.csv" * validated, out)
+
+
+def calibrate_command(file: str, arguments: list[str]) -> None:
+    options, out, as_json = _options("calibrate", file, arguments, calibration.CALIBRATION_OPTIONS)
+    with output.progress() as progress:
+        result = calibration.run_calibration(file, options | {"out": out}, progress)
+    _print(result, as_json, calibration.sections)
+    log.info("Wrote calibration.png, calibration.pdf, cube.nc and study.yaml in %s", out)

@@ -1,0 +1,114 @@
+"""Several outcomes: one row per study or one per estimate, and the within-study covariances."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from simkit._limits import MAX_OUTCOMES
+from simkit.data.columns import find_column, plain_name
+from simkit.data.numbers import Numbers, is_missing
+from simkit.data.sheets import Sheet, cell_text
+from simkit.errors import InputError
+from simkit.generators.batch import Array
+
+
+def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bool) -> list[int]:
+    """One for each pair of outcomes, in the order 12, 13, 23; or metafor's v1i, v2i, one for each outcome."""
+    if d > MAX_OUTCOMES:
+        raise InputError(f"{sheet.name} has {d} outcomes; the limit is {MAX_OUTCOMES}.")
+    if options["rho"] is not None:
+        if options["cov"]:
+            raise InputError("give either rho or cov, not both.")
+        return []
+    pairs = [f"{r + 1}{s + 1}" for r, s in combinations(range(d), 2)]
+    spellings = (
+        [[f"v{r + 1}i"] for r in range(d)]
+        if by_row
+        else [[f"{p}{pair}" for p in ("cov", "v", "s")] for pair in pairs]
+    )
+    columns = [find_column(sheet, "cov", name) for name in options["cov"] or []]
+    if not columns:
+        columns = [
+            i for names in spellings for i, h in enumerate(sheet.header) if plain_name(h) in names
+        ]
+    if len(columns) != len(spellings):
+        expected = ", ".join(names[0] for names in spellings)
+        raise InputError(
+            f"{sheet.name} has {d} outcomes, so it needs their within-study covariances: columns "
+            f"{expected} (or others named by cov=[…]), or one correlation for all, as in rho=0.7."
+        )
+    return columns
+
+
+def arrange(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[str], Array] | None:
+    """For one row per estimate: the outcomes' names, and each study's row for each, or −1."""
+    if outcome is None:
+        return None
+    names = list(dict.fromkeys(cell_text(cells[outcome]) for _, cells in sheet.rows))
+    if len(names) < 2:
+        return None
+    labels = [cell_text(cells[study]) for _, cells in sheet.rows] if study is not None else []
+    if len(set(labels)) == len(labels):
+        sheet.notes.append(
+            f"The column '{sheet.header[outcome]}' has several values, but no study has two rows: "
+            "all rows are analysed as one outcome."
+        )
+        return None
+    studies = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    rows = np.full((len(studies), len(names)), -1)
+    for index, ((number, cells), label) in enumerate(zip(sheet.rows, labels, strict=True)):
+        for column in study or 0, outcome:
+            if is_missing(cells[column]):
+                raise sheet.fault(number, column, "the value is missing")
+        place = studies[label], names.index(cell_text(cells[outcome]))
+        if rows[place] >= 0:
+            raise sheet.fault(
+                number,
+                outcome,
+                f"{label} already has this outcome, in row {sheet.rows[rows[place]][0]}",
+            )
+        rows[place] = index
+    return names, rows
+
+
+def within_covariances(
+    sheet: Sheet,
+    numbers: Numbers,
+    v: Array,
+    columns: list[int],
+    rho: float | None,
+    rows: Array | None,
+) -> Array:
+    """Shape (k, d, d). `rows` is what `arrange` gave, if there is a row per estimate."""
+    k, d = v.shape
+    S = np.sqrt(v[:, :, None] * v[:, None, :]) * np.where(np.eye(d), 1.0, rho or 0.0)
+    values = [numbers.column(column, optional=True) for column in columns]
+    for pair, (r, s) in enumerate(combinations(range(d), 2) if columns else ()):
+        for study in np.flatnonzero(~np.isnan(v[:, r] + v[:, s])):
+            row, source = (study, pair) if rows is None else (rows[study, r], s)
+            covariance = values[source][row]
+            if not abs(covariance) < np.sqrt(v[study, r] * v[study, s]):
+                problem = "the covariance is missing, or implies a correlation outside (-1, 1)"
+                raise sheet.fault(sheet.rows[row][0], columns[source], problem)
+            if rows is not None and not np.isclose(
+                covariance, values[r][rows[study, s]], rtol=1e-6, atol=0
+            ):
+                raise sheet.fault(
+                    sheet.rows[row][0],
+                    columns[source],
+                    "this study's two rows give different covariances",
+                )
+            S[study, r, s] = S[study, s, r] = covariance
+    for study in range(k):
+        seen = ~np.isnan(v[study])
+        number = sheet.rows[study if rows is None else rows[study].max()][0]
+        if not seen.any():
+            raise InputError(
+                f"{sheet.name}, row {number} has no outcome. Leave it out with skip_rows=[{number}]."
+            )
+        if np.linalg.eigvalsh(S[study][np.ix_(seen, seen)])[0] <= 0:
+            raise InputError(
+                f"{sheet.name}, row {number}: these within-study correlations are impossible together."
+            )
+    return S

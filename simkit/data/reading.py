@@ -1,0 +1,246 @@
+"""From a user's file to studies, with an account of how it was read."""
+
+import os
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simkit._limits import MAX_STUDIES
+from simkit._parameters import Parameter, choice, flag, integer, listed, number, read_all, text
+from simkit.data import EXAMPLES, outcomes
+from simkit.data.columns import ROLES, Layout, choose_layout, find_column, header_score
+from simkit.data.effects import Converter
+from simkit.data.numbers import Numbers, is_missing, looks_numeric
+from simkit.data.sheets import Sheet, cell_text, read_sheet
+from simkit.errors import InputError
+from simkit.generators import CORRECTION_TO, MEASURES
+from simkit.generators.batch import Array
+
+_SHORT_MEASURES = dict(zip(("or", "rr", "rd", "md"), (*MEASURES, "mean_difference"), strict=True))
+# RevMan exports its pooled results as rows among the studies.
+_POOLED_ROW = re.compile(
+    r"((sub)?totals?|overall|pooled|summary)( (effect|estimate|events))?( \(.*\))?:?|\d+(\.\d+)+ \D.*|"
+    r"(random|fixed|common)[- ]effects? model",
+    re.IGNORECASE,
+)
+
+
+def _measure(key: str, value: Any) -> str:
+    name = _SHORT_MEASURES.get(str(value).lower(), value)
+    return str(choice(*MEASURES, "smd", "mean_difference", "logit")(key, name))
+
+
+READING_OPTIONS = {
+    **{role: Parameter(listed(text), None, "") for role in ROLES},
+    "covariates": Parameter(listed(text, empty=True), [], ""),
+    "cov": Parameter(listed(text), None, ""),
+    "rho": Parameter(number(-1, 1, ends="()"), None, ""),
+    "measure": Parameter(_measure, None, ""),
+    "correction": Parameter(number(0), 0.5, ""),
+    "correction_to": Parameter(choice(*CORRECTION_TO), "zero", ""),
+    "ratio": Parameter(flag, None, ""),
+    "ci_level": Parameter(number(0, 1, ends="()"), 0.95, ""),
+    "skip_rows": Parameter(listed(integer(1, 10**7), empty=True), [], ""),
+    "decimal": Parameter(choice("point", "comma"), None, ""),
+    "sheet": Parameter(text, None, ""),
+    "encoding": Parameter(text, None, ""),
+}
+
+
+@dataclass(frozen=True)
+class Studies:
+    name: str
+    labels: list[str]
+    y: Array  # (k,), or (k, d) with NaN for a missing outcome
+    v: Array  # (k,), or the covariances (k, d, d)
+    X: Array | None  # with its intercept column
+    covariates: list[str]
+    outcomes: list[str]  # empty for one outcome
+    measure: str
+    raw: dict[str, Array]  # the counts or means behind the effects
+    options: dict[str, Any]
+    columns: dict[str, Any]  # role: heading, or a list of them
+    notes: list[str]
+
+
+def read_studies(
+    source: str | os.PathLike[str], *, prefer_raw: bool = False, **given: Any
+) -> Studies:
+    """Read a file, or an example data set by its name."""
+    options = read_all("option", "", given, READING_OPTIONS)
+    path = Path(source).expanduser()
+    path = path if os.path.exists(path) else EXAMPLES.get(str(source), path)
+    named = {role: options[role] for role in ROLES if options[role]}
+    score = header_score([name for names in named.values() for name in names])
+    sheet = read_sheet(path, score, options["sheet"], options["encoding"])
+    _skip_rows(sheet, options["skip_rows"])
+    layout = choose_layout(sheet, named, prefer_raw or options["measure"] is not None)
+    labels = _labels(sheet, layout, checked="study" not in named)
+    widths = {len(columns) for columns in layout.columns.values()}
+    if len(widths) > 1:
+        raise InputError(
+            f"{' and '.join(layout.columns)} must each name as many columns as there are outcomes."
+        )
+    wide = widths.pop()
+    names, rows = (wide == 1 and outcomes.arrange(sheet, layout.label, layout.outcome)) or (
+        [],
+        None,
+    )
+    if wide > 1:
+        names = [sheet.header[column] for column in next(iter(layout.columns.values()))]
+    if not names and (options["rho"] is not None or options["cov"]):
+        raise InputError(
+            f"rho and cov are for several outcomes, but {sheet.name} has one. Name theirs, as in yi=[a,b] vi=[c,d]."
+        )
+    covariances = (
+        outcomes.covariance_columns(sheet, len(names), options, rows is not None) if names else []
+    )
+    covariates = [find_column(sheet, "covariates", name) for name in options["covariates"]]
+    used = [column for columns in layout.columns.values() for column in columns] + covariances
+    numbers = Numbers(sheet, used + covariates, options["decimal"])
+    converters = [
+        Converter(
+            sheet, numbers, {role: c[n] for role, c in layout.columns.items()}, options, wide > 1
+        )
+        for n in range(wide)
+    ]
+    y, v = np.array([converter.convert(layout.kind) for converter in converters]).transpose(1, 2, 0)
+    X, covariate_names = _design(sheet, numbers, covariates)
+    if rows is not None:
+        y, v = (np.where(rows >= 0, values[rows, 0], np.nan) for values in (y, v))
+        labels, X = [labels[row] for row in rows.max(axis=1)], _by_study(sheet, X, rows, covariates)
+    y, v = (
+        (y, outcomes.within_covariances(sheet, numbers, v, covariances, options["rho"], rows))
+        if names
+        else (y[:, 0], v[:, 0])
+    )
+    if len(y) > MAX_STUDIES:
+        raise InputError(f"{sheet.name} has {len(y):,} studies; the limit is {MAX_STUDIES:,}.")
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        sheet.notes.append(
+            f"Some labels repeat, such as {repeated[0]}; every row counts as an independent study."
+        )
+    roles = layout.columns | {"cov": covariances, "covariates": covariates}
+    roles |= {"study": [layout.label]} if layout.label is not None else {}
+    columns = _account(
+        sheet, roles | ({"outcome": [layout.outcome or 0]} if rows is not None else {}), numbers
+    )
+    measure, raw = converters[0].measure, {} if names else converters[0].raw
+    return Studies(
+        sheet.name,
+        labels,
+        y,
+        v,
+        X,
+        covariate_names,
+        names,
+        measure,
+        raw,
+        options,
+        columns,
+        list(dict.fromkeys(sheet.notes)),
+    )
+
+
+def _skip_rows(sheet: Sheet, skipped: list[int]) -> None:
+    if stray := set(skipped) - {number for number, _ in sheet.rows}:
+        raise InputError(
+            f"skip_rows: {sheet.name} has no data in row {min(stray)}. Rows count from the top of the file."
+        )
+    if skipped:
+        sheet.rows = [row for row in sheet.rows if row[0] not in skipped]
+        sheet.notes.append(f"Left out as asked: row {', '.join(map(str, skipped))}.")
+    if not sheet.rows:
+        raise InputError(f"{sheet.name} has no rows of data below its header.")
+
+
+def _labels(sheet: Sheet, layout: Layout, checked: bool) -> list[str]:
+    if layout.label is None:
+        return [f"study {index + 1}" for index in range(len(sheet.rows))]
+    labels = [cell_text(cells[layout.label]) for _, cells in sheet.rows]
+    pooled = [
+        row[0]
+        for row, label in zip(sheet.rows, labels, strict=True)
+        if _POOLED_ROW.fullmatch(label)
+    ]
+    if pooled and checked:
+        raise sheet.fault(
+            pooled[0],
+            layout.label,
+            f"this looks like a heading or a pooled result, not a study. Leave such rows out with "
+            f"skip_rows=[{','.join(map(str, pooled))}], or keep them by naming the column with study=",
+        )
+    return [label or f"study {index + 1}" for index, label in enumerate(labels)]
+
+
+def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array | None, list[str]]:
+    """A column of text becomes indicators, against its first value in alphabetical order."""
+    design, names = [np.ones(len(sheet.rows))], []
+    for column in columns:
+        heading, cells = sheet.header[column], [cells[column] for _, cells in sheet.rows]
+        if any(
+            looks_numeric(cell) or (is_missing(cell) and str(cell).lower() != "none")
+            for cell in cells
+        ):
+            if not any(map(looks_numeric, cells)):
+                number = next(n for n, row in sheet.rows if is_missing(row[column]))
+                raise sheet.fault(
+                    number, column, f"the value is missing. Fill it in, or use skip_rows=[{number}]"
+                )
+            values = {heading: numbers.column(column)}
+        else:
+            words = np.array([str(cell).casefold() for cell in cells])
+            reference, *levels = sorted(set(words.tolist()))
+            values = {f"{heading}: {level}": 1.0 * (words == level) for level in levels} or {
+                heading: design[0]
+            }
+            sheet.notes.append(
+                f"'{heading}' holds categories; each is compared with '{reference}'."
+            )
+        if any(np.ptp(value) == 0 for value in values.values()):
+            raise InputError(
+                f"{sheet.name}: the covariate '{heading}' is constant, so collinear with the intercept."
+            )
+        design += values.values()
+        names += values
+    return (np.column_stack(design) if columns else None), names
+
+
+def _by_study(sheet: Sheet, X: Array | None, rows: Array, columns: list[int]) -> Array | None:
+    if X is None:
+        return None
+    own = X[rows.max(axis=1)]
+    differing = rows[(rows >= 0) & (X[rows] != own[:, None]).any(axis=2)]
+    if len(differing):
+        listed_names = ", ".join(sheet.header[column] for column in columns)
+        raise InputError(
+            f"{sheet.name}, row {sheet.rows[differing[0]][0]}: the covariates ({listed_names}) differ between this study's rows."
+        )
+    return own
+
+
+def _account(sheet: Sheet, roles: dict[str, list[int]], numbers: Numbers) -> dict[str, Any]:
+    """The heading read for each role. The other columns go into the notes."""
+    used = {column for columns in roles.values() for column in columns}
+    if numbers.decimal == ",":
+        sheet.notes.append("Commas are decimal marks.")
+    if others := [
+        heading for column, heading in enumerate(sheet.header) if heading and column not in used
+    ]:
+        sheet.notes.append(
+            f"Columns not used: {', '.join(others[:12])}{', …' * (len(others) > 12)}."
+        )
+    headings = {
+        role: [sheet.header[c] or "row names" for c in columns] for role, columns in roles.items()
+    }
+    if any(sheet.header.count(name) > 1 for names in headings.values() for name in names):
+        sheet.notes.append("Where a heading appears twice, the first is the treated arm's.")
+    return {
+        role: names[0] if len(names) == 1 and role != "covariates" else names
+        for role, names in headings.items()
+        if names
+    }

@@ -1,0 +1,183 @@
+"""From a CSV, TSV or xlsx file to a header and numbered rows of cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from simkit._limits import MAX_FILE_BYTES, MAX_STUDIES
+from simkit._parameters import known
+from simkit._text import read_bytes, read_text
+from simkit.errors import InputError
+
+Cell = str | float
+Rows = list[tuple[int, list[Cell]]]  # each with its number in the file
+Score = Callable[[list[str]], int]  # how much a row looks like the header
+_DELIMITERS = ",;\t| "
+_HEADER_WITHIN, _MAX_ROWS, _MAX_COLUMNS = 50, 20 * MAX_STUDIES, 2000
+
+
+@dataclass
+class Sheet:
+    name: str
+    header: list[str]
+    rows: Rows
+    delimiter: str = ""  # empty for a workbook
+    notes: list[str] = field(default_factory=list)
+
+    def fault(self, row: int, column: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {row}, column '{self.header[column]}': {problem}.")
+
+
+def read_sheet(path: Path, score: Score, sheet: str | None, encoding: str | None) -> Sheet:
+    start = read_bytes(path)[:8]
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or protected Excel file. Save it as .xlsx or .csv.")
+    if start.startswith(b"PK\x03\x04"):
+        return _from_workbook(path, score, sheet)
+    text = read_text(path, encoding)
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    delimiters = [declared[1]] if declared else list(_DELIMITERS)
+    beginning = "\n".join(text.split("\n", 4 * _HEADER_WITHIN)[: 4 * _HEADER_WITHIN])
+    delimiter = max(
+        delimiters, key=lambda d: _find_header(_split(beginning, d, path, False), score)[0]
+    )
+    return _with_header(path.name, _split(text, delimiter, path, True), score, delimiter)
+
+
+def _split(text: str, delimiter: str, path: Path, strict: bool) -> Rows:
+    lines = text.split("\n")
+    if delimiter == " ":
+        lines = [line.strip() for line in lines]
+    # A comment is kept whole, whatever quotes it holds.
+    reader = csv.reader(
+        (("#" if line.startswith("# ") and '"' in line else line) + "\n" for line in lines),
+        delimiter=delimiter,
+        skipinitialspace=delimiter != "\t",
+    )
+    rows: Rows = []
+    first = 1
+    try:
+        for cells in reader:
+            swallowed = any("\n" in cell and cell.count(delimiter) > 1 for cell in cells)
+            if strict and swallowed and delimiter != " ":
+                raise InputError(f"{path.name}, row {first}: a quotation mark is not closed.")
+            rows.append((first, list(cells)))
+            first = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"{path.name}, row {first}: {error}.") from None
+    return _tidy(rows, path.name)
+
+
+def _tidy(rows: Iterable[tuple[int, Iterable[Any]]], name: str) -> Rows:
+    """Without padding, trailing empty cells or empty rows."""
+    tidied: Rows = []
+    for number, raw in rows:
+        cells = [_cell(value) for value in raw]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            tidied.append((number, cells))
+        if len(tidied) > _MAX_ROWS:
+            raise InputError(f"{name} has more than {_MAX_ROWS:,} rows.")
+    return tidied
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return " ".join(str("" if value is None else value).split())
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _find_header(rows: Rows, score: Score) -> tuple[tuple[int, int], int]:
+    """How good the best candidate is, and its index."""
+    candidates = [
+        ((score([cell_text(cell) for cell in cells]), min(len(cells), 2)), -index)
+        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN])
+        if not _is_comment(cells)
+    ]
+    quality, index = max(candidates, default=((0, 0), 0))
+    return quality, -index
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return isinstance(cells[0], str) and (cells[0].startswith("# ") or cells == ["#"])
+
+
+def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
+    if not rows:
+        raise InputError(f"{name} is empty.")
+    index = _find_header(rows, score)[1]
+    number, cells = rows[index]
+    sheet = Sheet(name, [cell_text(cell) for cell in cells], rows[index + 1 :], delimiter)
+    if any(not _is_comment(cells) for _, cells in rows[:index]):
+        sheet.notes.append(f"The header is in row {number}; what stands above it is not read.")
+    _name_row_names(sheet)
+    for number, cells in sheet.rows:
+        if len(cells) > len(sheet.header):
+            hint = " Decimal commas need semicolons between the columns." * (delimiter == ",")
+            raise InputError(
+                f"{name}, row {number} has {len(cells)} cells, but the header names {len(sheet.header)} columns.{hint}"
+            )
+        cells += [""] * (len(sheet.header) - len(cells))
+    return sheet
+
+
+def _name_row_names(sheet: Sheet) -> None:
+    """R's write.table gives row names no heading, so that every row is one cell longer."""
+    lengths = {len(cells) for _, cells in sheet.rows}
+    if sheet.delimiter and lengths == {len(sheet.header) + 1}:
+        names = [str(cells[0]) for _, cells in sheet.rows]
+        counted = names == [str(n + 1) for n in range(len(names))]
+        # With commas, one extra cell in each row could as well be a decimal comma.
+        if len(set(names)) == len(names) and (counted or sheet.delimiter != ","):
+            sheet.header.insert(0, "")
+            sheet.notes.append("The first column has no heading, and is taken as row names.")
+
+
+def _from_workbook(path: Path, score: Score, wanted: str | None) -> Sheet:
+    import openpyxl
+
+    content = io.BytesIO(read_bytes(path))
+    try:
+        if (
+            sum(item.file_size for item in zipfile.ZipFile(content).infolist())
+            > 10 * MAX_FILE_BYTES
+        ):
+            raise InputError(f"{path} unpacks to more than {MAX_FILE_BYTES // 10**5} MB.")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+            pages = {}
+            for page in book.worksheets:
+                page.reset_dimensions()  # some programs record the wrong extent
+                rows = (cells[:_MAX_COLUMNS] for cells in page.iter_rows(values_only=True))
+                pages[page.title] = _tidy(enumerate(rows, 1), path.name)
+    except InputError:
+        raise
+    except Exception:  # openpyxl reports a damaged file in many ways
+        raise InputError(f"{path} is not an xlsx workbook, or it is damaged.") from None
+    if wanted is None:
+        scores = {title: _find_header(rows, score)[0][0] for title, rows in pages.items()}
+        titles = [title for title, value in scores.items() if value >= 2] or [
+            max(scores, key=scores.__getitem__)
+        ]
+        if len(titles) > 1:
+            raise InputError(
+                f"{path.name} has data on the sheets {', '.join(titles)}. Choose one with sheet=NAME."
+            )
+        wanted = titles[0]
+    title = known("sheet", wanted, pages)
+    sheet = _with_header(path.name, pages[title], score, "")
+    if len(pages) > 1:
+        sheet.notes.insert(0, f"Sheet: {title}.")
+    return sheet

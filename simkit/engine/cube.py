@@ -1,0 +1,185 @@
+"""The cube: a finished ledger as an xarray Dataset, and its netCDF file."""
+
+import json
+import platform
+import re
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simkit._files import write_atomically
+from simkit.engine.ledger import Cell, Ledger
+from simkit.engine.study import FORMAT_VERSION, Study, check_format
+from simkit.errors import InputError, RunError
+from simkit.generators.batch import Array
+from simkit.measures.performance import measures
+from simkit.measures.quantities import rejection_name
+
+CUBE_FILE = "cube.nc"
+KEPT = "replicate_"
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("simkit", "numpy", "scipy", "numba", "xarray")}
+    return {**libraries, "python": platform.python_version()}
+
+
+def build_cube(ledger: Ledger) -> xr.Dataset:
+    study = ledger.study
+    estimators, alphas = study.recipe.estimators, study.recipe.conventions.alpha
+    outcomes = max(scenario.outcomes or 1 for scenario in study.scenarios)
+    shape = (*study.shape, len(estimators), outcomes)
+    dims = (*(axis.name for axis in study.axes), "estimator", "outcome")
+    moments, counts, failures = _gather(ledger, shape)
+    variables: dict[str, Any] = {}
+    for quantity, array in moments.items():
+        for name, (value, error) in measures(quantity, array).items():
+            variables[name] = dims, value
+            if name != "null_holds":
+                variables[f"{name}_mcse"] = dims, error
+    for suffix in ("", "_mcse") if rejection_name(alphas[0]) in variables else ():
+        rates = np.stack([variables.pop(rejection_name(a) + suffix)[1] for a in alphas], axis=-1)
+        variables[f"rejection_rate{suffix}"] = (*dims, "alpha"), rates
+    variables |= {name: (dims, array) for name, array in counts.items()}
+    coords = {axis.name: axis.labels for axis in study.axes}
+    if clashes := set(coords) & set(variables):
+        raise InputError(f"the axis {min(clashes)} has the name of a measure. Rename it.")
+    coords |= {"estimator": [e.label for e in estimators], "outcome": list(range(1, outcomes + 1))}
+    if "rejection_rate" in variables:
+        coords["alpha"] = alphas
+    if study.recipe.keep_replicates:
+        coords["replicate"] = list(range(1, int(counts["n_reps"].max()) + 1))
+        kept = _kept(ledger, (*shape, len(coords["replicate"])))
+        variables |= {KEPT + name: ((*dims, "replicate"), array) for name, array in kept.items()}
+    cube = xr.Dataset(variables, coords, _attributes(study, failures))
+    single = [dim for dim in ("outcome", "alpha") if cube.sizes.get(dim) == 1]
+    return cube.squeeze(single, drop=True)
+
+
+def _gather(
+    ledger: Ledger, shape: tuple[int, ...]
+) -> tuple[dict[str, Array], dict[str, Array], list[dict[str, Any]]]:
+    """Every quantity's moments over the whole cube, the counts of replicates, and the failures."""
+    study = ledger.study
+    labels = [estimator.label for estimator in study.recipe.estimators]
+    moments: dict[str, Array] = {}
+    counts = {name: np.zeros(shape, np.int64) for name in ("n_reps", "n_failed")}
+    failures = []
+    for scenario in study.scenarios:
+        outcomes = slice(scenario.outcomes or 1)
+        for unit, cell in zip(study.recipe.units, ledger.cells(scenario), strict=True):
+            for index, name in enumerate(cell.tallies.names):
+                member = unit.members[0]
+                if len(unit.members) == 2:
+                    member, rival = unit.members[:: 1 if name == "first_narrower" else -1]
+                    name = "narrower_than_" + re.sub(r"\W", "_", labels[rival])
+                if name not in moments:
+                    moments[name] = np.zeros((5, *shape))
+                moments[name][:, *scenario.position, member, outcomes] = cell.tallies.moments[
+                    :, index
+                ]
+            if len(unit.members) == 1:
+                place = (*scenario.position, unit.members[0], outcomes)
+                counts["n_reps"][place] = cell.reps
+                counts["n_failed"][place] = sum(count for count, _ in cell.failures.values())
+                failures += describe_failures(
+                    study, scenario.position, labels[unit.members[0]], cell
+                )
+    return moments, counts, failures
+
+
+def describe_failures(
+    study: Study, position: tuple[int, ...], label: str, cell: Cell
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "scenario": study.labels(position),
+            "estimator": label,
+            "cause": cause,
+            "count": count,
+            "first": first + 1,
+        }
+        for cause, (count, first) in cell.failures.items()
+    ]
+
+
+def _kept(ledger: Ledger, shape: tuple[int, ...]) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for scenario in ledger.study.scenarios:
+        for member, cell in enumerate(ledger.cells(scenario)[: shape[-3]]):
+            for start, fields in cell.kept:
+                for name, values in fields.items():
+                    if name not in arrays:
+                        arrays[name] = np.full(shape, np.nan)
+                    part = arrays[name][*scenario.position, member]
+                    part[: len(values), start : start + values.shape[1]] = values
+    return arrays
+
+
+def _attributes(study: Study, failures: list[dict[str, Any]]) -> dict[str, Any]:
+    """Text and numbers only, and nothing about how or when the study was run."""
+    conventions = study.recipe.conventions
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": study.name,
+        "seed": study.recipe.seed,
+        "level": conventions.level,
+        "alpha": np.array(conventions.alpha).squeeze()[()],
+        "scale": conventions.scale,
+        "config": json.dumps(study.config),
+        "versions": json.dumps(library_versions()),
+        "failures": json.dumps(failures),
+        "study": study.to_json(),
+    }
+
+
+def study_of(cube: xr.Dataset) -> Study:
+    try:
+        return Study.from_json(cube.attrs["study"], "the cube")
+    except (KeyError, TypeError, json.JSONDecodeError):
+        raise InputError(
+            "this data set is not a simkit cube: its attributes are missing."
+        ) from None
+
+
+def write_cube(cube: xr.Dataset, path: Path) -> None:
+    """By way of a local file: HDF5 then needs no lock where the cube goes, nor on an open old one."""
+    encoding = {name: {"zlib": True, "complevel": 4, "shuffle": True} for name in cube.data_vars}
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            local = Path(scratch, CUBE_FILE)
+            cube.to_netcdf(local, engine="netcdf4", encoding=encoding)
+            content = local.read_bytes()
+    except (OSError, RuntimeError) as error:
+        raise RunError(
+            f"cannot prepare {path} in the folder for temporary files: {error}. The work is "
+            "saved: make room, or set TMPDIR, and run the same command again."
+        ) from None
+    write_atomically(path, content)
+
+
+def read_cube(path: Path) -> xr.Dataset:
+    """Load a cube, or the one in a folder, without holding the file open or locked."""
+    import netCDF4
+
+    file = path / CUBE_FILE if path.is_dir() else path
+    try:
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the cube {file}: {error.strerror}.") from None
+    try:
+        with netCDF4.Dataset("cube", memory=content) as dataset:
+            cube = xr.open_dataset(xr.backends.NetCDF4DataStore(dataset)).load()
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(f"{file} is not a netCDF cube, or it is damaged.") from None
+    if "format_version" not in cube.attrs:
+        raise InputError(f"{file} is a netCDF file, but not a simkit cube.")
+    check_format(int(cube.attrs["format_version"]), file)
+    cube.set_close(None)
+    return cube.drop_encoding()

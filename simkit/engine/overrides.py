@@ -1,0 +1,127 @@
+"""Overrides, from the command line or from Python, as changes to a config."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from simkit.errors import InputError
+from simkit.generators import HETEROGENEITY
+
+Overrides = dict[str, Any]  # dotted key: value
+DELETE: Any = object()
+_ARGUMENT = re.compile(r"(~|\+{0,2})([^\s=~+][^=]*?)(?:=(.*))?", re.DOTALL)
+# Taken as typed: Hydra's grammar has no room for the spaces and brackets of real paths.
+_TEXT_KEYS = ("out", "data", "shard", "executor.address", "executor.partition", "executor.account")
+
+
+def parse_arguments(arguments: Iterable[str], text_keys: Collection[str] = ()) -> Overrides:
+    """Read `key=value` arguments. Hydra's `+` is allowed but never needed; `~key` removes a key."""
+    overrides: Overrides = {}
+    for argument in arguments:
+        match = _ARGUMENT.fullmatch(argument)
+        if not match or argument.startswith("-") or (match[3] is None and match[1] != "~"):
+            hint = (
+                argument.lstrip("-").replace("-", "_") if argument.startswith("--") else "reps=1000"
+            )
+            hint += "" if "=" in hint else "=VALUE"
+            raise InputError(f"cannot read '{argument}': options are key=value, such as {hint}.")
+        prefix, key, value = match.groups()
+        if prefix == "~":
+            overrides[key] = DELETE
+        elif key in _TEXT_KEYS or key in text_keys:
+            quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+            overrides[key] = value[1:-1] if quoted else None if value == "null" else value
+        else:
+            overrides[key] = _value(key, value)
+    return overrides
+
+
+def _value(key: str, text: str) -> Any:
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    text = text.replace("\N{MINUS SIGN}", "-")
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+    except HydraException:
+        raise InputError(
+            f"cannot read the value of {key}: {text}. Write a list as [a,b], and put quotes "
+            "around text with special characters."
+        ) from None
+    if override.is_sweep_override():
+        raise InputError(
+            f"{key}={text} gives several values. Write a list as {key}=[a,b], and decimals with a point."
+        )
+    return override.value()
+
+
+def from_keywords(keywords: Mapping[str, Any]) -> Overrides:
+    """`grid={"k": [5]}` means `grid.k=[5]`."""
+    overrides: Overrides = {}
+    for key, given in keywords.items():
+        value = plain(key, given)
+        if key in ("grid", "fixed") and isinstance(value, dict):
+            overrides |= {f"{key}.{name}": item for name, item in value.items()}
+        else:
+            overrides[key] = value
+    return overrides
+
+
+def plain(key: str, value: Any) -> Any:
+    """The value as YAML would hold it: no tuples, ranges, paths or NumPy types."""
+    if isinstance(value, Mapping):
+        return {plain(key, name): plain(f"{key}.{name}", item) for name, item in value.items()}
+    if hasattr(value, "tolist"):
+        return plain(key, value.tolist())
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
+        return [plain(key, item) for item in value]
+    hint = " Put a function in a file, and name it as file.py:function." * callable(value)
+    raise InputError(f"{key} cannot be a {type(value).__name__}.{hint}")
+
+
+def apply(config: dict[str, Any], overrides: Overrides) -> None:
+    for key, value in overrides.items():
+        if key in ("grid", "fixed", "executor", "profile") and isinstance(value, dict):
+            apply(config, {f"{key}.{name}": item for name, item in value.items()})
+            continue
+        *parents, name = key.split(".")
+        if parents in (["grid"], ["fixed"]) and value is not DELETE:
+            _displace(config, parents[0], name, keep=overrides)
+        node = config
+        for depth, parent in enumerate(parents):
+            parent = _own_key(node, parent)
+            if node.get(parent) is None or (
+                parent == "target_mcse" and not isinstance(node[parent], dict)
+            ):
+                node[parent] = {}
+            node = node[parent]
+            if not isinstance(node, dict):
+                raise InputError(f"cannot set {key}: {'.'.join(parents[: depth + 1])} has no keys.")
+        name = _own_key(node, name)
+        if value is not DELETE:
+            node[name] = value
+        elif node.pop(name, DELETE) is DELETE:
+            raise InputError(f"cannot remove {key}: the study has no such key.")
+
+
+def _displace(config: dict[str, Any], section: str, name: str, keep: Collection[str]) -> None:
+    """A parameter that is set anew leaves its old place, and τ replaces τ² or I².
+
+    Places named in `keep` were set just as recently, so their conflict is left to be reported.
+    """
+    name, recent = name.lower(), {key.lower() for key in keep}
+    for other in "grid", "fixed":
+        for rival in HETEROGENEITY if name in HETEROGENEITY else (name,):
+            replaced = (other, rival) != (section, name) and f"{other}.{rival}" not in recent
+            if replaced and isinstance(config.get(other), dict):
+                config[other].pop(_own_key(config[other], rival), None)
+
+
+def _own_key(node: dict[Any, Any], name: str) -> Any:
+    """The key that `name` spells, which may be a number or in another letter case."""
+    return name if name in node else next((k for k in node if str(k).lower() == name.lower()), name)

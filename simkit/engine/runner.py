@@ -1,0 +1,129 @@
+"""Running a study to its end, or one shard of it."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+
+import xarray as xr
+
+from simkit.engine import plan
+from simkit.engine.checkpoints import Writer
+from simkit.engine.cube import build_cube
+from simkit.engine.executors import LocalPool, Pool, WorkerLost, dask_pool
+from simkit.engine.folder import Folder
+from simkit.engine.ledger import Ledger
+from simkit.engine.options import Options, usable_cores
+from simkit.engine.study import Study
+from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
+from simkit.engine.work import run_pieces
+from simkit.errors import InputError, RunError
+
+log = logging.getLogger("simkit")
+Progress = Callable[[str, float], None]  # the study's name, and the share of the work that is done
+_WORTH_WORKERS = 2.0  # estimated seconds; below that, starting them takes longer than the work
+_MAX_LOSSES = 3  # in a row, with nothing finished in between
+
+
+def run_study(
+    study: Study, options: Options, progress: Progress | None = None
+) -> xr.Dataset | None:
+    """The cube; or None after a shard, which only adds to the checkpoints."""
+    if options.out is None:
+        if options.shard:
+            raise InputError("a shard needs out=, the folder that it shares with the others.")
+        ledger = Ledger(study)
+        compute(ledger, options, None, progress)
+        return build_cube(ledger)
+    folder = Folder(options.out)
+    folder.check(study)
+    folder.claim(study, options.shard and options.shard.count)
+    ledger = folder.ledger(study, repair=True)
+    compute(ledger, options, folder.writer(study), progress)
+    return None if options.shard else folder.finish(ledger)
+
+
+def compute(
+    ledger: Ledger, options: Options, writer: Writer | None, progress: Progress | None
+) -> None:
+    """Do what the ledger lacks. Whatever happens, finished blocks are saved."""
+    study = ledger.study
+    left = _cost(ledger, options)
+    _announce(ledger, options, left)
+    if not left:
+        return
+    report = progress or (lambda _name, _share: None)
+    done, losses = 0.0, 0
+    try:
+        with _pool(options, left) as pool:
+            pool.on_each_machine(warm_up, study.recipe, representatives(study))
+            while left:  # more than once only under target_mcse, or after a lost worker
+                total = done + left
+                tasks = plan.tasks(plan.remaining(ledger, options.shard), left, pool.workers)
+                report(study.name, done / total)
+                try:
+                    with closing(
+                        pool.map(run_pieces, ((study.recipe, t) for t in tasks))
+                    ) as results:
+                        for records, cost in results:
+                            if writer:
+                                writer.add(records)
+                            for record in records:
+                                ledger.add(record)
+                            done, losses = done + cost, 0
+                            report(study.name, min(done / total, 0.999))
+                except WorkerLost:
+                    losses += 1
+                    if losses >= _MAX_LOSSES:
+                        raise RunError(
+                            "workers keep dying, perhaps for lack of memory or by a crash in an own "
+                            "function. Try n_jobs=1; finished work in out= is kept."
+                        ) from None
+                    log.warning("A worker died. Its unfinished work starts again.")
+                left = _cost(ledger, options)
+    except BaseException:
+        with suppress(RunError):  # the first cause is the one to report
+            if writer:
+                writer.save(join=False)
+        raise
+    if writer:
+        writer.save(join=True)
+    report(study.name, 1.0)
+
+
+def compile_together(groups: list[list[Study]], options: Options) -> None:
+    """On a first run, give each group of studies that share kernels to a worker to compile."""
+    workers = min(options.n_jobs or usable_cores(), len(groups))
+    if workers > 1 and options.executor["name"] == "local":
+        waiting = [(group,) for group in groups if needs_compiling(group)]
+        if len(waiting) > 1:
+            for _ in LocalPool(workers).map(warm_up_all, waiting):
+                pass
+
+
+def _cost(ledger: Ledger, options: Options) -> float:
+    return sum(piece.cost for piece in plan.remaining(ledger, options.shard))
+
+
+def _announce(ledger: Ledger, options: Options, left: float) -> None:
+    study = ledger.study
+    cells = [cell for scenario in study.scenarios for cell in ledger.cells(scenario)]
+    count, most = len(study.scenarios), "up to " * bool(study.target_mcse)
+    state = ""
+    if not left:
+        state = " Nothing is left to compute."
+    elif any(cell.reps or cell.early for cell in cells):
+        state = " Resuming: saved work is not done again."
+    part = f", shard {options.shard}" if options.shard else ""
+    log.info(
+        f"{study.name}: {count:,} scenario{'s' * (count > 1)} × {most}{study.reps:,} replicates{part}.{state}"
+    )
+
+
+@contextmanager
+def _pool(options: Options, seconds: float) -> Iterator[Pool]:
+    if options.executor["name"] == "dask":
+        with dask_pool(options.executor["address"]) as pool:
+            yield pool
+    else:
+        workers = options.n_jobs or (usable_cores() if seconds > _WORTH_WORKERS else 1)
+        yield LocalPool(workers) if workers > 1 else Pool()

@@ -1,0 +1,218 @@
+"""From a config to a validated study and its options. Every fault is found here, before any work."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+from simkit._limits import MAX_KEPT_RESULTS, MAX_REPS
+from simkit._parameters import (
+    REQUIRED,
+    Parameter,
+    anything,
+    choice,
+    flag,
+    integer,
+    known,
+    listed,
+    mapping,
+    number,
+    read_all,
+    text,
+)
+from simkit.engine import components, grid
+from simkit.engine.config import StudySource, compose_config
+from simkit.engine.options import OPTION_KEYS, Options
+from simkit.engine.overrides import Overrides
+from simkit.engine.study import Estimator, Recipe, Study
+from simkit.errors import InputError, unknown
+from simkit.estimators import ESTIMATORS
+from simkit.generators import GENERATORS
+from simkit.measures.quantities import Conventions
+
+log = logging.getLogger("simkit")
+_PROBABILITY = number(0, 1, ends="()")
+_MEASURES_BY_FIELD = {
+    "lower": ("coverage", "miss_low", "miss_high", "empty", "lower", "upper", "width", "width_sd"),
+    "pvalue": ("rejection_rate",),
+    "estimate": ("bias", "empirical_se", "rmse"),
+    "statistic": ("statistic", "statistic_sd"),
+}
+
+
+def _targets(key: str, value: Any) -> dict[str, float]:
+    """A number is for the rates: coverage and rejection_rate."""
+    precision = number(0, ends="()")
+    if not isinstance(value, dict):
+        return dict.fromkeys(("coverage", "rejection_rate"), precision(key, value))
+    names = [name for names in _MEASURES_BY_FIELD.values() for name in names]
+    return {
+        known(f"measure in {key}", m, names): precision(f"{key}.{m}", v) for m, v in value.items()
+    }
+
+
+def _profile(key: str, value: Any) -> dict[str, Any]:
+    allowed = {"max_reps": Parameter(integer(1, MAX_REPS), None, "")}
+    return read_all(f"key of {key}", f"{key}.", mapping(key, value), allowed)
+
+
+STUDY_KEYS = {
+    "generator": Parameter(anything, REQUIRED, "name one from `simkit list`, such as binomial"),
+    "grid": Parameter(mapping, {}, ""),
+    "sets": Parameter(mapping, {}, ""),
+    "fixed": Parameter(mapping, {}, ""),
+    "exclude": Parameter(listed(anything, empty=True), [], ""),
+    "estimators": Parameter(listed(anything), REQUIRED, "list some from `simkit list`"),
+    "reps": Parameter(integer(1, MAX_REPS), 1000, ""),
+    "seed": Parameter(integer(0, 2**63 - 1), 1, ""),
+    "level": Parameter(_PROBABILITY, 0.95, ""),
+    "alpha": Parameter(listed(_PROBABILITY), [0.05], ""),
+    "scale": Parameter(choice("tau2", "tau"), "tau2", ""),
+    "empty": Parameter(choice("zero", "miss"), "zero", ""),
+    "split_by": Parameter(listed(text, empty=True), [], ""),
+    "compare_widths": Parameter(listed(text, empty=True), [], ""),
+    "target_mcse": Parameter(_targets, {}, ""),
+    "keep_replicates": Parameter(flag, False, ""),
+}
+ALL_KEYS = STUDY_KEYS | OPTION_KEYS | {"profile": Parameter(_profile, {"max_reps": None}, "")}
+
+
+def load(source: StudySource, overrides: Overrides) -> tuple[Study, Options]:
+    return validate(*compose_config(source, overrides))
+
+
+def validate(name: str, config: dict[str, Any]) -> tuple[Study, Options]:
+    _refuse_misplaced(config)
+    values = read_all("key", "", config, ALL_KEYS)
+    values["reps"] = min(values["reps"], values["profile"]["max_reps"] or MAX_REPS)
+    options = Options(**{key: values[key] for key in OPTION_KEYS})
+    if options.shard and options.executor["name"] == "slurm":
+        raise InputError("executor=slurm makes its own shards: set executor.shards, not shard.")
+    return _study(name, values), options
+
+
+def _refuse_misplaced(config: dict[str, Any]) -> None:
+    for key in config:
+        if key not in ALL_KEYS and any(key in spec.parameters for spec in GENERATORS.values()):
+            raise InputError(f"{key} is a generator's parameter: write fixed.{key} or grid.{key}.")
+
+
+def _study(name: str, values: dict[str, Any]) -> Study:
+    generator, parameters = components.read_generator(values["generator"])
+    fixed = grid.read_settings("fixed", values["fixed"], parameters)
+    axes = grid.read_axes(values["grid"], values["sets"], parameters)
+    grid.check_complete(fixed, axes, parameters)
+    estimators = _estimators(values["estimators"])
+    if len(set(values["alpha"])) < len(values["alpha"]):
+        raise InputError("alpha has a value twice. Give each once.")
+    conventions = Conventions(
+        *(values[key] for key in ("level", "alpha", "scale", "empty", "split_by"))
+    )
+    compared = _compared(values, estimators)
+    recipe = Recipe(
+        generator, estimators, conventions, values["seed"], compared, values["keep_replicates"]
+    )
+    defaults = {n: p.default for n, p in parameters.items() if p.default is not REQUIRED}
+    exclude = grid.read_exclusions(values["exclude"], axes)
+    resolved = {key: values[key] for key in STUDY_KEYS} | {
+        "generator": generator.name,
+        "fixed": fixed,
+        "estimators": [_as_written(estimator) for estimator in estimators],
+    }
+    study = Study(
+        name,
+        recipe,
+        defaults,
+        fixed,
+        axes,
+        exclude,
+        values["reps"],
+        values["target_mcse"],
+        resolved,
+    )
+    _check_targets(study)
+    study = replace(study, sizes=_check_scenarios(study))
+    results = sum(outcomes or 1 for _, outcomes in study.sizes) * len(estimators) * study.reps
+    if recipe.keep_replicates and results > MAX_KEPT_RESULTS:
+        raise InputError(
+            f"keep_replicates would store {results:,} results; the limit is {MAX_KEPT_RESULTS:,}. "
+            "Use fewer reps, scenarios or estimators."
+        )
+    return study
+
+
+def _estimators(entries: list[Any]) -> list[Estimator]:
+    estimators = [components.read_estimator(f"estimators[{i}]", e) for i, e in enumerate(entries)]
+    labels = [estimator.label for estimator in estimators]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise InputError(
+                f"estimators lists {label} twice. Give each its own label, as in {{name: …, label: …}}."
+            )
+    return estimators
+
+
+def _as_written(estimator: Estimator) -> Any:
+    code = estimator.code
+    if code.function:
+        own = {"target": estimator.target, "batched": estimator.batched, **estimator.options}
+        return {"function": code.name, "label": estimator.label, **own}
+    options = {name: estimator.options[name] for name in ESTIMATORS[code.name].options}
+    if not options and estimator.label == code.name:
+        return code.name
+    return {"name": code.name, "label": estimator.label, **options}
+
+
+def _compared(values: dict[str, Any], estimators: list[Estimator]) -> list[str]:
+    """Bundled names that are not run are passed over, so `estimators=` can narrow any study."""
+    labels = [estimator.label for estimator in estimators]
+    names = [
+        known("estimator in compare_widths", n, [*labels, *ESTIMATORS])
+        for n in values["compare_widths"]
+    ]
+    if names and values["target_mcse"]:
+        log.warning("compare_widths is left out, as target_mcse stops each estimator by itself.")
+        return []
+    compared = [estimator for estimator in estimators if estimator.label in names]
+    if len({estimator.target for estimator in compared}) > 1:
+        raise InputError("compare_widths needs intervals for one and the same parameter.")
+    return [estimator.label for estimator in compared]
+
+
+def _check_targets(study: Study) -> None:
+    codes = [estimator.code for estimator in study.recipe.estimators]
+    if study.target_mcse and not any(code.function for code in codes):
+        fields = {field for code in codes for field in ESTIMATORS[code.name].gives}
+        offered = [
+            m for field, names in _MEASURES_BY_FIELD.items() if field in fields for m in names
+        ]
+        if not set(offered) & set(study.target_mcse):
+            raise InputError(
+                f"no estimator gives {' or '.join(study.target_mcse)}. Choose a measure, as in "
+                f"target_mcse.{offered[0]}=0.01, from: {', '.join(offered)}."
+            )
+
+
+def _check_scenarios(study: Study) -> list[list[Any]]:
+    """Let the generator and every estimator object to each scenario; give the scenarios' sizes."""
+    recipe, positions = study.recipe, study.positions()
+    if not positions:
+        raise InputError("exclude leaves no scenario.")
+    for rule in study.exclude:
+        if not all(set(rule[a.name]) & set(a.labels) for a in study.axes if a.name in rule):
+            log.warning("exclude: %s matches no scenario of this grid.", rule)
+    generator, sizes, accepted = components.generator_code(recipe.generator), [], set()
+    for position in positions:
+        try:
+            design = generator.describe(study.parameters(position))
+            if design not in accepted:
+                for trait in recipe.conventions.split_by:
+                    if trait not in design.counts:
+                        raise unknown("trait in split_by", trait, design.counts)
+                for estimator in recipe.estimators:
+                    components.check_fit(estimator, recipe.generator, design)
+                accepted.add(design)
+        except InputError as error:
+            where = f"scenario {study.describe(position)}: " if study.axes else ""
+            raise InputError(f"{where}{error}") from None
+        sizes.append([design.k, design.outcomes])
+    return sizes

@@ -1,0 +1,131 @@
+"""What a worker does: draw a block, apply the estimators, and summarise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simkit.engine import components
+from simkit.engine.blocks import Block, block_seed, stream
+from simkit.engine.study import Recipe, Scenario
+from simkit.errors import RunError
+from simkit.estimators.result import Call, Result
+from simkit.generators.batch import Array, Batch
+from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
+from simkit.measures.tallies import Tallies, tally
+
+Failures = dict[str, list[int]]  # cause: how many, and the first replicate (from 0)
+_MAX_CAUSES = 8
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One block of one scenario, for the units (by index) that still lack it."""
+
+    scenario: Scenario
+    block: Block
+    units: tuple[int, ...]
+    cost: float  # estimated seconds
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished block of one unit."""
+
+    scenario: str
+    unit: str
+    block: int
+    count: int
+    tallies: Tallies
+    failures: Failures
+    kept: dict[str, Array] | None  # each replicate's results, as (outcomes, count)
+
+
+def run_pieces(recipe: Recipe, pieces: list[Piece]) -> tuple[list[Record], float]:
+    """The pieces' records, and their estimated cost."""
+    check_code(recipe)
+    records = [record for piece in pieces for record in _run_piece(recipe, piece)]
+    return records, sum(piece.cost for piece in pieces)
+
+
+def check_code(recipe: Recipe) -> None:
+    """Refuse to work under keys that stand for other code than this process has."""
+    generator = recipe.generator
+    same = bool(generator.function) or generator.digest == components.generator_digest(
+        generator.name, None
+    )
+    same &= all(
+        e.code.function or e.code.digest == components.estimator_digest(None)
+        for e in recipe.estimators
+    )
+    if not same:
+        raise RunError(
+            "this study was set up by a different version of simkit than the one that would run "
+            "it here. Install the same version on every machine, and run the command again."
+        )
+
+
+def evaluate(
+    recipe: Recipe, scenario: Scenario, block: Block, members: set[int]
+) -> tuple[Batch, dict[int, Result]]:
+    """The block's data, and the results of the estimators with these indices."""
+    seed = block_seed(recipe.seed, scenario.key, block.number)
+    generator = components.generator_code(recipe.generator)
+    results = {}
+    with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
+        batch = generator.draw(scenario.parameters, stream(seed), block.size).part(0, block.count)
+        call = Call(batch, recipe.conventions.level, seed)
+        for index in sorted(members):
+            usable = len(batch.failures) < len(batch)
+            result = (
+                components.estimator_code(recipe.estimators[index])(call) if usable else Result({})
+            )
+            results[index] = result.checked(batch)
+    return batch, results
+
+
+def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
+    units, conventions, block = (
+        [recipe.units[i] for i in piece.units],
+        recipe.conventions,
+        piece.block,
+    )
+    batch, results = evaluate(recipe, piece.scenario, block, {i for u in units for i in u.members})
+    values, records = {}, []
+    with np.errstate(all="ignore"):
+        for index, result in results.items():
+            target = recipe.estimators[index].target
+            values[index] = scaled(result, batch.truth.get(target), target, conventions)
+        for unit in units:
+            first, *other = unit.members
+            failures: Failures = {}
+            kept = None
+            if other:
+                scored = compared_widths(values[first], values[other[0]], conventions)
+            else:
+                scored = quantities(values[first], batch, conventions)
+                for replicate, cause in sorted(results[first].failures.items()):
+                    count_failures(
+                        failures, {cause.partition("\n")[0]: [1, block.start + replicate]}
+                    )
+                if recipe.keep_replicates:
+                    kept = _kept(values[first], scored, (piece.scenario.outcomes or 1, block.count))
+            key = piece.scenario.key
+            records.append(
+                Record(key, unit.key, block.number, block.count, tally(scored), failures, kept)
+            )
+    return records
+
+
+def _kept(values: dict[str, Array], scored: Quantities, shape: tuple[int, int]) -> dict[str, Array]:
+    if "coverage" in scored:
+        values = values | {
+            "covered": np.where(np.isnan(values["lower"]), np.nan, scored["coverage"][0])
+        }
+    return {name: np.broadcast_to(array, shape).copy() for name, array in values.items()}
+
+
+def count_failures(total: Failures, later: Failures) -> None:
+    """Add later replicates' failures. Messages can vary without end, so few are told apart."""
+    for cause, (count, first) in later.items():
+        name = cause if cause in total or len(total) < _MAX_CAUSES else "other causes"
+        total.setdefault(name, [0, first])[0] += count

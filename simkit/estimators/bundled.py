@@ -1,0 +1,97 @@
+"""The bundled estimators: thin functions over `simkit.stats`."""
+
+from typing import Any
+
+import numpy as np
+
+from simkit import stats
+from simkit.estimators.result import Call, Result
+from simkit.generators.batch import Array
+
+
+def _data(call: Call) -> tuple[Array, Array, Array | None]:
+    batch = call.batch
+    # A shared design goes in as a batch of one, so that its faults fail replicates, not the run.
+    shared = batch.X is not None and batch.X.ndim == 2
+    return batch.y, batch.v, np.asarray(batch.X)[None] if shared else batch.X
+
+
+def _result(status: Array, **values: Array) -> Result:
+    failed = np.flatnonzero(status).tolist()
+    return Result(values, {i: stats.Status(status[i]).reason for i in failed})
+
+
+def _fields(result: Any, *names: str) -> Result:
+    return _result(result.status, **{name: getattr(result, name) for name in names})
+
+
+def _coefficient(target: str) -> int:
+    return 0 if target == "mu" else int(target.removeprefix("slope") or 1)
+
+
+def q_profile(call: Call) -> Result:
+    return _fields(stats.q_profile(*_data(call), level=call.level), "lower", "upper", "empty")
+
+
+def genq(call: Call, **options: Any) -> Result:
+    return _fields(stats.genq(*_data(call), level=call.level, **options), "lower", "upper", "empty")
+
+
+def arcsinh(call: Call, **options: Any) -> Result:
+    interval = stats.arcsinh(*_data(call), level=call.level, **options)
+    return _fields(interval, "lower", "upper", "empty")
+
+
+def tau2(call: Call, **options: Any) -> Result:
+    return _fields(stats.tau2(*_data(call), **options), "estimate")
+
+
+def cochran_q(call: Call) -> Result:
+    return _fields(stats.cochran_q(*_data(call)), "pvalue", "statistic")
+
+
+def vn(call: Call) -> Result:
+    return _fields(stats.vn(*_data(call)), "pvalue", "statistic")
+
+
+def q_pivot(call: Call) -> Result:
+    y, v, X = _data(call)
+    return _fields(stats.cochran_q(y, v + call.batch.truth["tau2"], X), "statistic")
+
+
+def i2(call: Call, truncated: bool) -> Result:
+    q = stats.cochran_q(*_data(call))
+    with np.errstate(divide="ignore"):
+        value = 1 - q.df / q.statistic
+    return _result(q.status, statistic=np.maximum(value, 0) if truncated else value)
+
+
+def h2m(call: Call, truncated: bool) -> Result:
+    q = stats.cochran_q(*_data(call))
+    value = q.statistic / q.df - 1
+    return _result(q.status, statistic=np.maximum(value, 0) if truncated else value)
+
+
+def pooled(call: Call, method: str, target: str, **inference: bool) -> Result:
+    if method not in call.fits:
+        call.fits[method] = stats.random_effects(*_data(call), method=method)
+    return _intervals(call, call.fits[method], _coefficient(target), inference)
+
+
+def multivariate(
+    call: Call, method: str, target: str, full_information: bool = False, **inference: bool
+) -> Result:
+    key = method, full_information
+    if key not in call.fits:
+        call.fits[key] = stats.multivariate(
+            *_data(call), method=method, full_information=full_information
+        )
+    d = call.batch.y.shape[2]
+    first = _coefficient(target) * d
+    return _intervals(call, call.fits[key], slice(first, first + d), inference)
+
+
+def _intervals(call: Call, fit: Any, which: int | slice, inference: dict[str, bool]) -> Result:
+    interval = fit.interval(level=call.level, **inference)
+    names = "estimate", "lower", "upper"
+    return _result(fit.status, **{name: getattr(interval, name)[:, which] for name in names})

@@ -1,0 +1,77 @@
+"""Summaries of fixed size that merge, so that memory does not grow with the replicates."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simkit.generators.batch import Array
+
+COUNT, SUM, M2, M3, M4 = range(5)  # Mₙ is the sum of the n-th powers of deviations from the mean
+_NOTHING = np.zeros((5, 0, 1))
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """Named quantities' moments, in an array of shape (5, names, outcomes)."""
+
+    names: tuple[str, ...] = ()
+    moments: Array = field(default_factory=lambda: _NOTHING)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.moments[:, self.names.index(name)]
+
+    def merged(self, other: "Tallies") -> "Tallies":
+        """By Pébay's (2008) formulas. Rounding depends on the order, so callers fix it."""
+        if not self.names or not other.names:
+            return self if self.names else other
+        names = self.names + tuple(name for name in other.names if name not in self.names)
+        na, sa, a2, a3, a4 = self._aligned(names)
+        nb, sb, b2, b3, b4 = other._aligned(names)
+        total = np.maximum(na + nb, 1)
+        with np.errstate(invalid="ignore", over="ignore"):  # a user's limits may be infinite
+            gap = sb / np.maximum(nb, 1) - sa / np.maximum(na, 1)
+            step = gap / total
+            cross = gap * step * na * nb
+            m3 = cross * step * (na - nb) + 3 * step * (na * b2 - nb * a2)
+            m4 = step**2 * (cross * (na * na - na * nb + nb * nb) + 6 * (na**2 * b2 + nb**2 * a2))
+            m4 += 4 * step * (na * b3 - nb * a3)
+            moments = [na + nb, sa + sb, a2 + b2 + cross, a3 + b3 + m3, a4 + b4 + m4]
+        return Tallies(names, np.array(moments))
+
+    def _aligned(self, names: tuple[str, ...]) -> Array:
+        if names == self.names:
+            return self.moments
+        aligned = np.zeros((5, len(names), self.moments.shape[2]))
+        aligned[:, [names.index(name) for name in self.names]] = self.moments
+        return aligned
+
+
+def tally(quantities: dict[str, tuple[Array, Array | None]]) -> Tallies:
+    """Summarise each quantity, shape (outcomes, replicates), over the replicates in its mask."""
+    if not quantities:
+        return Tallies()
+    outcomes = max(len(values) for values, _ in quantities.values())
+    moments = np.zeros((5, len(quantities), outcomes))
+    with np.errstate(invalid="ignore", over="ignore"):
+        for index, (values, used) in enumerate(quantities.values()):
+            for outcome in range(outcomes):
+                row = values[outcome % len(values)]
+                if used is not None:
+                    row = row[used[outcome % len(used)]]
+                moments[:, index, outcome] = _moments(row)
+    return Tallies(tuple(quantities), moments)
+
+
+def _moments(values: Array) -> tuple[float, ...]:
+    count = len(values)
+    if count == 0:
+        return (0.0,) * 5
+    if values.dtype == bool:
+        ones = int(np.count_nonzero(values))
+        p = ones / count
+        m2 = ones * (1 - p)
+        return count, ones, m2, m2 * (1 - 2 * p), m2 * (1 - 3 * p * (1 - p))
+    total = values.sum()
+    deviation = values - total / count
+    square = deviation * deviation
+    return count, total, square.sum(), (square * deviation).sum(), (square * square).sum()

@@ -1,0 +1,102 @@
+"""What tables and plots need to know about a cube: its measures, their names, and selections."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simkit._parameters import known
+from simkit.engine.cube import KEPT, read_cube
+from simkit.engine.overrides import plain
+from simkit.errors import InputError, unknown
+
+CubeSource = xr.Dataset | str | os.PathLike[str]
+_MAIN_MEASURES = ("coverage", "width", "rejection_rate", "bias", "rmse")
+_NAMES = {
+    "lower": "mean lower limit",
+    "upper": "mean upper limit",
+    "width": "mean width",
+    "width_sd": "SD of the width",
+    "miss_low": "interval below the truth",
+    "miss_high": "interval above the truth",
+    "empty": "empty intervals",
+    "rmse": "RMSE",
+    "empirical_se": "empirical SE",
+    "statistic": "mean of the statistic",
+    "statistic_sd": "SD of the statistic",
+}
+
+
+def as_cube(source: CubeSource, where: Mapping[str, Any] | None = None) -> xr.Dataset:
+    """The cube, narrowed to the values in `where`, with `estimator` as a dimension."""
+    if not isinstance(source, xr.Dataset | str | os.PathLike):
+        raise InputError("the cube must be an xarray Dataset from simkit.run, or the path of one.")
+    cube = source if isinstance(source, xr.Dataset) else read_cube(Path(source))
+    if "estimator" not in cube.coords:
+        raise InputError("this data set is not a simkit cube: it has no estimator.")
+    if "estimator" not in cube.dims:
+        cube = cube.expand_dims("estimator")
+    for key, wanted in (where or {}).items():
+        dim = known("axis", key, [str(d) for d in cube.dims if d != "replicate"])
+        values = plain(key, wanted)
+        values = values if isinstance(values, list) and values else [values]
+        cube = cube.isel({dim: [index_of(cube, dim, value) for value in values]})
+    return cube
+
+
+def index_of(cube: xr.Dataset | xr.DataArray, dim: str, value: Any) -> int:
+    labels = cube[dim].values.tolist()
+    for index, label in enumerate(labels):
+        numbers = isinstance(label, int | float) and isinstance(value, int | float)
+        if math.isclose(label, value, rel_tol=1e-9) if numbers else str(label) == str(value):
+            return index
+    raise unknown(f"value of {dim}", value, labels)
+
+
+def all_measures(cube: xr.Dataset) -> list[str]:
+    names = map(str, cube.data_vars)
+    return [name for name in names if not name.endswith("_mcse") and not name.startswith(KEPT)]
+
+
+def main_measures(cube: xr.Dataset) -> list[str]:
+    """What a reader would look at first."""
+    present = [name for name in all_measures(cube) if cube[name].notnull().any()]
+    main = [name for name in _MAIN_MEASURES if name in present]
+    if "statistic" in present and "rejection_rate" not in present:
+        main.append("statistic")
+    return main or ["n_failed"]
+
+
+def with_errors(cube: xr.Dataset, measure: str) -> xr.Dataset:
+    """`value` and `mcse` of a measure, for the estimators that give it."""
+    value = cube[measure].astype(float)
+    found = xr.Dataset({"value": value, "mcse": cube.get(f"{measure}_mcse", value * np.nan)})
+    giving = value.notnull().any([dim for dim in value.dims if dim != "estimator"])
+    return found.isel(estimator=giving.values) if giving.any() else found
+
+
+def measure_name(measure: str, null_holds: Any = np.nan) -> str:
+    """A rejection rate is named after whether its null hypothesis holds."""
+    if measure != "rejection_rate":
+        return _NAMES.get(measure, measure.replace("_", " "))
+    holds = np.asarray(null_holds, dtype=float)
+    states = set(holds[~np.isnan(holds)].tolist())
+    if len(states) == 1:
+        return "type I error" if states == {1.0} else "power"
+    return "power; type I error where the null holds" if states else "rejection rate"
+
+
+def label_text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def failure_note(cube: xr.Dataset) -> str:
+    """Empty if no replicate failed."""
+    if "n_failed" not in cube or not cube["n_failed"].any():
+        return ""
+    worst = float((cube["n_failed"] / cube["n_reps"].where(cube["n_reps"] > 0)).max())
+    return f"Failed replicates are left out: up to {100 * worst:.3g}% of a cell."

@@ -1,0 +1,1 @@
+"""The methods on a user's own data set, and their simulated performance at its design."""

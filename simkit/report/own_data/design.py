@@ -1,0 +1,177 @@
+"""The study that mimics a data set: its sizes, risks or variances, and covariates."""
+
+from typing import Any
+
+import numpy as np
+
+from simkit import stats
+from simkit.data.reading import Studies
+from simkit.errors import InputError
+from simkit.generators import MEASURES
+from simkit.generators.batch import Array, slope_name
+
+_TAU2_INTERVALS = ["q_profile", "genq_variance", "genq_se", "arcsinh_variance", "arcsinh_se"]
+_LARGEST_FOR_VN = 250  # beyond that it would take minutes
+
+
+def mimic(studies: Studies, level: float) -> tuple[dict[str, Any], list[float], list[str]]:
+    """The study's config, its plausible values of the grid's axis, and what was assumed."""
+    config, plausible, notes = (_several_outcomes if studies.outcomes else _one_outcome)(studies)
+    config["fixed"] = {"k": len(studies.y), **config["fixed"]}
+    if studies.X is not None:
+        config["fixed"]["x"] = studies.X[:, 1:].tolist()
+    return config | {"level": level, "alpha": round(1 - level, 12)}, plausible, notes
+
+
+def _rounded(values: Any, digits: int = 6) -> Any:
+    return np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values).tolist()
+
+
+def plausible_tau2(y: Array, v: Array, X: Array | None) -> list[float]:
+    """Four values across the 95% Q-profile interval, which is stretched to reach I² = 25%."""
+    interval, fit = stats.q_profile(y, v, X), stats.random_effects(y, v, X)
+    ends = np.sqrt([interval.lower, max(interval.upper, fit.typical_variance / 3)])
+    return sorted(set(_rounded(np.linspace(*ends, 4) ** 2, 3)))
+
+
+def _one_outcome(studies: Studies) -> tuple[dict[str, Any], list[float], list[str]]:
+    data = studies.y, studies.v, studies.X
+    coef, plausible = stats.random_effects(*data).coef, plausible_tau2(*data)
+    generator, fixed, notes = _sampling(studies)
+    estimators: list[Any] = list(_TAU2_INTERVALS)
+    if studies.X is None:
+        estimators += ["wald", "hartung_knapp"]
+    else:
+        fixed["slope"] = _rounded(coef[1:], 10)
+        for number, covariate in enumerate(studies.covariates, 1):
+            target = slope_name(number)
+            estimators += [
+                {"name": n, "target": target, "label": f"{n} ({covariate})"}
+                for n in ("wald", "hartung_knapp")
+            ]
+    estimators.append("q")
+    try:
+        if len(studies.y) > _LARGEST_FOR_VN:
+            raise InputError(
+                f"it is slow beyond {_LARGEST_FOR_VN} studies. Add vn to the saved study to include it."
+            )
+        stats.leave_one_out(*data)
+        estimators.append("vn")
+    except InputError as error:
+        notes.append(f"Vn is left out: {error}")
+    grid = {"tau2": sorted({0.0, *plausible})}
+    fixed = {"mu": _rounded(coef[0], 10), **fixed}
+    return (
+        {"generator": generator, "grid": grid, "fixed": fixed, "estimators": estimators},
+        plausible,
+        notes,
+    )
+
+
+def _sampling(studies: Studies) -> tuple[str, dict[str, Any], list[str]]:
+    raw = studies.raw
+    if "ai" in raw and studies.measure in MEASURES:
+        treated, control = raw["ai"] + raw["bi"], raw["ci"] + raw["di"]
+        fixed = {
+            "n": control.astype(int).tolist(),
+            "n_treatment": treated.astype(int).tolist(),
+            "pi_c": _rounded(shrunken_risks(raw["ci"], control), 8),
+            "measure": studies.measure,
+            **{name: studies.options[name] for name in ("correction", "correction_to")},
+        }
+        return (
+            "binomial",
+            fixed,
+            [
+                "2×2 tables are drawn with the observed arm sizes, and control risks shrunk towards their mean."
+            ],
+        )
+    if "m1i" in raw:
+        treated, control = raw["n1i"].astype(int), raw["n2i"].astype(int)
+        if studies.measure == "smd":
+            return (
+                "smd",
+                {"n": control.tolist(), "n_treatment": treated.tolist()},
+                ["Normal arms of the observed sizes are drawn."],
+            )
+        shares = raw["sd1i"] ** 2 / treated / studies.v
+        df = 1 / (shares**2 / (treated - 1) + (1 - shares) ** 2 / (control - 1))
+        n = np.round(df).astype(int) + 1
+        fixed = {"n": n.tolist(), "sigma2": _rounded(studies.v * n)}
+        return (
+            "normal",
+            fixed,
+            ["Variances are estimated, on each study's Satterthwaite degrees of freedom."],
+        )
+    note = (
+        "Effects are drawn as normal with known variances, since the file gives no more. Faults "
+        "that come from small studies or rare events cannot show: supply counts or means to see them."
+    )
+    return "normal", {"v": _rounded(studies.v)}, [note]
+
+
+def shrunken_risks(events: Array, sizes: Array) -> Array:
+    """Beta-binomial posterior means. Observed risks vary more than true ones, and may be zero."""
+    mean = (events.sum() + 0.5) / (sizes.sum() + 1)
+    excess = np.sum((events - sizes * mean) ** 2 / sizes) / (mean * (1 - mean)) - (len(sizes) - 1)
+    room = sizes.sum() - np.sum(sizes**2) / sizes.sum() - (len(sizes) - 1)
+    correlation = np.clip(excess / max(room, 1), 1e-9, 0.5)
+    prior_size = 1 / correlation - 1
+    return np.clip((events + prior_size * mean) / (sizes + prior_size), 1e-7, 1 - 1e-7)
+
+
+def _several_outcomes(studies: Studies) -> tuple[dict[str, Any], list[float], list[str]]:
+    fit, d = stats.multivariate(studies.y, studies.v, studies.X), len(studies.outcomes)
+    seen = ~np.isnan(studies.y)
+    v = np.diagonal(studies.v, axis1=1, axis2=2)
+    ranges = [
+        plausible_tau2(
+            studies.y[rows, r], v[rows, r], None if studies.X is None else studies.X[rows]
+        )
+        for r, rows in enumerate(seen.T)
+    ]
+    steps = {
+        step: {"tau2": [values[min(step - 1, len(values) - 1)] for values in ranges]}
+        for step in range(1, 5)
+    }
+    sd = np.sqrt(np.maximum(np.diag(fit.sigma), 1e-300))
+    between = np.where(np.eye(d), 1.0, np.clip(0.999 * fit.sigma / np.outer(sd, sd), -1, 1))
+    within = np.nanmean(studies.v / np.sqrt(v[:, :, None] * v[:, None, :]), axis=0)
+    coef = fit.coef.reshape(-1, d)
+    fixed = {
+        "outcomes": d,
+        "mu": _rounded(coef[0], 10),
+        "v": _rounded(np.where(seen, v, np.nanmedian(v, axis=0)).T),
+        "rho_between": _rounded((between + between.T) / 2),
+        "rho_within": _rounded((within + within.T) / 2),
+        "missing": _rounded(1 - seen.mean(axis=0)),
+    }
+    targets = {"mu": ""}
+    if studies.X is not None:
+        fixed["slope"] = _rounded(coef[1:].T, 10)
+        targets = {slope_name(n): f" ({name})" for n, name in enumerate(studies.covariates, 1)}
+    names = [
+        f"{kind}_{method}" for method in ("reml", "mm") for kind in ("conventional", "refined")
+    ]
+    estimators = [
+        {"name": n, "target": t, "label": n + suffix}
+        for t, suffix in targets.items()
+        for n in names
+    ]
+    notes = [
+        "Effects are drawn as normal with known variances, the mean within-study correlation, and as many outcomes missing at random.",
+        "The steps 1 to 4 run through each outcome's plausible τ²: "
+        + "; ".join(
+            f"{name}: {r[0]:g} to {r[-1]:g}"
+            for name, r in zip(studies.outcomes, ranges, strict=True)
+        )
+        + ".",
+    ]
+    config = {
+        "generator": "multivariate",
+        "grid": {"step": list(steps)},
+        "sets": {"step": steps},
+        "fixed": fixed,
+        "estimators": estimators,
+    }
+    return config, [1, 2, 3, 4], notes

@@ -1,0 +1,108 @@
+"""An analysis as text and tables."""
+
+from typing import Any
+
+from simkit.estimators import MULTIVARIATE_METHODS, TAU2_METHODS
+from simkit.report.formats import Table
+
+_POOLED = {"fixed": "common effect", "wald": "REML, Wald", "hartung_knapp": "REML, Hartung–Knapp"}
+_COLUMNS = ("estimate", "se", "lower", "upper")
+
+
+def _p(value: float | None) -> str:
+    return "" if value is None else "<0.0001" if value < 1e-4 else f"{value:.4f}"
+
+
+def _test(name: str, test: dict[str, Any]) -> str:
+    if test["statistic"] is None:
+        return f"{name} is not available: {test['note']}"
+    df = f" on {test['df']} df" if "df" in test else ""
+    return f"{name} = {test['statistic']:.2f}{df}, {_p_is(test['pvalue'])}"
+
+
+def _p_is(value: float | None) -> str:
+    shown = _p(value) or "undefined"
+    return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"
+
+
+def reading(result: dict[str, Any]) -> list[str]:
+    """How the file was read."""
+    columns = [
+        f"{role} = {', '.join(names) if isinstance(names, list) else names}"
+        for role, names in result["columns"].items()
+    ]
+    measure = result["measure"].replace("_", " ").replace("smd", "Hedges' g")
+    first = f"{result['file']}: k = {result['k']} studies" + f", {measure}" * (measure != "effect")
+    return [first, f"Columns read: {'; '.join(columns)}.", *result["notes"]]
+
+
+def sections(result: dict[str, Any]) -> list[str | Table]:
+    body = _several_outcomes(result) if "multivariate" in result else _one_outcome(result)
+    return ["\n".join(reading(result)), *body]
+
+
+def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
+    percent, new = f"{100 * result['level']:g}%", result["prediction"]
+    at = "".join(f", {name} = {value:.4g}" for name, value in new["at"].items()).replace(
+        ",", " at", 1
+    )
+    names = TAU2_METHODS | {"gm_se": "general moment, weights 1/√v"}
+    intervals = [
+        [name, i["lower"], i["upper"], "empty" * i["empty"]]
+        for name, i in result["tau2_intervals"].items()
+    ]
+    pooled = [
+        [_POOLED[method], row["term"], *(row[c] for c in _COLUMNS), _p(row["pvalue"])]
+        for method, rows in result["pooled"].items()
+        for row in rows
+    ]
+    found: list[str | Table] = [
+        f"{_test('Q', result['q'])}\n{_test('Vn', result['vn'])}\n"
+        f"I² = {100 * result['i2']:.1f}% by REML, {100 * result['i2_from_q']:.1f}% from Q",
+        Table(
+            ["method", "τ²"],
+            [[names[m], value] for m, value in result["tau2"].items()],
+            "Estimates of τ²",
+        ),
+        Table(["method", "lower", "upper", ""], intervals, f"{percent} intervals for τ²"),
+        Table(
+            ["model", "term", *_COLUMNS, "p"], pooled, f"Pooled effects, with {percent} intervals"
+        ),
+        f"{percent} prediction interval for a new study's true effect{at}: {new['lower']:.4g} to {new['upper']:.4g}",
+    ]
+    return [*found, leave_one_out(result)] if result["vn"]["statistic"] is not None else found
+
+
+def leave_one_out(result: dict[str, Any]) -> Table:
+    rows = [
+        [*(s[c] for c in ("study", "effect", "se", "prediction", "prediction_se")),
+         (s["effect"] - s["prediction"]) ** 2 / (s["se"] ** 2 + s["prediction_se"] ** 2)]
+        for s in result["studies"]
+    ]  # fmt: skip
+    header = ["study", "effect", "se", "prediction", "its se", "term of Vn"]
+    return Table(header, rows, "Leave-one-out: each study as the others predict it")
+
+
+def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
+    found: list[str | Table] = [_test("Q", result["q"])]
+    for method, fit in result["multivariate"].items():
+        rows = [
+            [kind, row["outcome"], row["term"], *(row[c] for c in _COLUMNS), _p(row["pvalue"])]
+            for kind in ("conventional", "refined")
+            for row in fit[kind]
+        ]
+        name, joint = MULTIVARIATE_METHODS[method], fit["joint_pvalue"]
+        tested = "means" if fit["refined"][0]["term"] == "mean" else "slopes"
+        sigma = [
+            [outcome, *row] for outcome, row in zip(result["outcomes"], fit["sigma"], strict=True)
+        ]
+        found += [
+            Table(
+                ["inference", "outcome", "term", *_COLUMNS, "p"],
+                rows,
+                f"{name}: {100 * result['level']:g}% intervals; H² = {fit['h2']:.3f} on {fit['df']} df",
+            ),
+            f"All {tested} zero: {_p_is(joint['conventional'])} conventional, {_p_is(joint['refined'])} refined",
+            Table(["", *result["outcomes"]], sigma, "Between-study covariance"),
+        ]
+    return found

@@ -1,0 +1,162 @@
+"""Sharing a cube's dimensions out among a plot's axes, colours and panels."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from simkit._parameters import known
+from simkit.errors import InputError
+from simkit.generators import HETEROGENEITY
+from simkit.report import style
+from simkit.report.cubes import failure_note, label_text, measure_name, with_errors
+
+BANDS = "Bands: ±1.96 Monte Carlo standard errors."
+MAX_PANELS = 48
+_WRAP = 3
+
+
+@dataclass
+class Canvas:
+    """A measure to draw, and the dimensions that have no role yet."""
+
+    cube: xr.Dataset
+    measure: str
+    roles: dict[str, str | None]  # as the user chose them
+    names: Mapping[Any, str] = field(default_factory=dict)  # for display, by dimension or label
+    share_y: bool = True
+
+    def __post_init__(self) -> None:
+        self.data = with_errors(self.cube, self.measure)
+        dims = [str(dim) for dim in self.data["value"].dims]
+        chosen = {
+            role: known(f"dimension for {role}", d, dims) for role, d in self.roles.items() if d
+        }
+        if len(set(chosen.values())) < len(chosen):
+            raise InputError(f"give each of {', '.join(chosen)} a different dimension.")
+        self.roles = dict(chosen)
+        self.free = [dim for dim in dims if dim not in chosen.values() and self.data.sizes[dim] > 1]
+
+    def take(self, role: str, *preferred: str, most: float = math.inf) -> str | None:
+        """The user's choice, else a preferred dimension, else the longest with at most `most` values."""
+        if self.roles.get(role):
+            return self.roles[role]
+        sizes = self.data.sizes
+        others = sorted(
+            (dim for dim in self.free if dim != "estimator" and sizes[dim] <= most),
+            key=lambda dim: (not self.is_numeric(dim), -sizes[dim]),
+        )
+        dim = next((dim for dim in (*preferred, *others) if dim in self.free), None)
+        if dim:
+            self.free.remove(dim)
+        return dim
+
+    def take_x(self) -> str | None:
+        return self.take("x", *HETEROGENEITY)
+
+    def rest(self, role: str | None = None) -> list[str]:
+        """All the dimensions still free, after the user's choice for the role."""
+        dims, self.free = [dim for dim in (self.roles.get(role or ""), *self.free) if dim], []
+        return dims
+
+    def is_numeric(self, dim: str) -> bool:
+        return self.data[dim].dtype.kind in "if"
+
+    def places(self, dims: Sequence[str | None]) -> list[dict[str, int]]:
+        """Every combination of indices along the dimensions."""
+        used = [dim for dim in dims if dim]
+        indices = product(*(range(self.data.sizes[dim]) for dim in used))
+        return [dict(zip(used, index, strict=True)) for index in indices]
+
+    def values(self, place: Mapping[str, int], *dims: str) -> tuple[Any, Any]:
+        """Values and errors along the dimensions; all others must be in `place` or of length one."""
+        part = self.data.isel(place)
+        value, error = (part[name].transpose(*dims, ...).values for name in ("value", "mcse"))
+        shape = [part.sizes[dim] for dim in dims] or [1]
+        return np.where(np.isfinite(value), value, np.nan).reshape(shape), error.reshape(shape)
+
+    def axis_name(self, dim: str) -> str:
+        return self.names.get(dim) or style.symbol(dim)
+
+    def label(self, dim: str, index: int) -> str:
+        value = (
+            self.data[dim].values[index].item()
+            if self.is_numeric(dim)
+            else self.data[dim].values[index]
+        )
+        return self.names.get(value) or style.literal(label_text(value))
+
+    def title(self, place: Mapping[str, int]) -> str:
+        def one(dim: str, index: int) -> str:
+            named = dim == "estimator" or self.data[dim].values[index] in self.names
+            return ("" if named else f"{self.axis_name(dim)} = ") + self.label(dim, index)
+
+        return ", ".join(one(*item) for item in place.items())
+
+    def measure_label(self) -> str:
+        null = self.cube.get("null_holds", np.nan)
+        if isinstance(null, xr.DataArray):
+            null = null.sel(estimator=self.data["estimator"])
+        name = self.names.get(self.measure) or style.sentence(measure_name(self.measure, null))
+        on_tau = self.cube.attrs.get("scale") == "tau" and self.measure.startswith(
+            ("width", "lower", "upper")
+        )
+        return name + " (τ scale)" * on_tau
+
+    def nominal(self, place: Mapping[str, int]) -> list[float]:
+        """What the measure should be, at this place."""
+        level = self.cube.attrs.get("level")
+        if self.measure == "rejection_rate":
+            if "alpha" in self.data.coords:
+                alphas = self.data["alpha"].isel(place, missing_dims="ignore")
+                return list(np.ravel(alphas.values))
+            return list(np.ravel(self.cube.attrs.get("alpha", [])))
+        if self.measure.startswith("coverage") and level:
+            return [level]
+        if self.measure in ("miss_low", "miss_high") and level:
+            return [(1 - level) / 2]
+        return [0.0] if self.measure == "bias" else []
+
+    def footnote(self, figure: Figure, x_label: str, uncertainty: str = "") -> None:
+        note = f"{uncertainty} {failure_note(self.cube)}".strip()
+        figure.supxlabel(f"{x_label}\n{note}".strip(), fontsize=8, linespacing=1.7)
+
+    def facets(
+        self, rows: Sequence[str], column: str | None, height: float = 1.7, **sharing: Any
+    ) -> tuple[Figure, Iterator[tuple[dict[str, int], Any]]]:
+        """A figure, and each panel's place and axes. A single long row is wrapped."""
+        down, across = self.places(rows), self.places([column])
+        if len(down) * len(across) > MAX_PANELS:
+            raise InputError(
+                f"this plot would have {len(down) * len(across)} panels; the limit is {MAX_PANELS}. "
+                f"Choose values, as in {(*rows, column)[0]}=…, or use kind=nested."
+            )
+        places = [row | col for row in down for col in across]
+        width = (
+            len(across)
+            if len(down) > 1 or len(across) <= 4
+            else max(_WRAP, math.ceil(len(across) ** 0.5))
+        )
+        count = -(-len(places) // width)
+        figure, axes = style.panels(count, width, 2.4 if count == 1 else height, **sharing)
+        for index, ax in enumerate(axes.flat):
+            if index >= len(places):
+                ax.remove()
+                axes.flat[index - width].tick_params(labelbottom=True)
+            elif len(down) == 1 or width <= 3:
+                ax.set_title(self.title(places[index]))
+            else:
+                ax.set_title(self.title(across[index]) if index < width else "")
+                if index % width == width - 1:
+                    ax.yaxis.set_label_position("right")
+                    ax.set_ylabel(
+                        self.title(down[index // width]).replace(", ", "\n"),
+                        rotation=270,
+                        va="bottom",
+                    )
+        return figure, zip(places, axes.flat, strict=False)
