@@ -44,6 +44,9 @@ def run(study: StudySource, **overrides: Any) -> xr.Dataset:
     assert cube is not None
     if failures := json.loads(cube.attrs["failures"]):
         count, first = sum(failure["count"] for failure in failures), failures[0]
-        message = f"{count:,} fits failed and are left out; first, for {first['estimator']}: {first['cause']}."
+        message = (
+            f"{count:,} fits failed and are left out; first, for {first['estimator']}: "
+            f"{first['cause']}."
+        )
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return cube

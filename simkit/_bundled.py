@@ -1,11 +1,12 @@
 """What ships with the package, found without importing anything heavy."""
 
+from importlib import import_module
 from pathlib import Path
 
-from simkit import configs, experiments
-
-CONFIGS = Path(configs.__file__).parent
-EXPERIMENTS = Path(experiments.__file__).parent
+CONFIGS, EXPERIMENTS = (
+    Path(str(import_module(f"simkit.{name}").__file__)).parent
+    for name in ("configs", "experiments")
+)
 
 
 def bundled_studies() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Checks for the values in configs. Each takes a key and a value, and gives the value in one form."""
+"""Checks for config values. Each takes a key and a value, and gives the value in one form."""
 
 import math
 import re

@@ -1,4 +1,14 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
 from hypothesis import HealthCheck, settings
+from support import wait_for
+
+from simkit.cli import main
 
 # Seeded, so a failure repeats; no deadline, since the first call compiles.
 settings.register_profile(
@@ -10,3 +20,70 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("simkit")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Gives its output, after checking its exit status."""
+
+    def run(*arguments, status=0):
+        code = main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        assert code == status, captured.err
+        return captured
+
+    return run
+
+
+@pytest.fixture
+def dask_cluster(tmp_path):
+    """The scheduler's address, and two workers that run in a folder without the study."""
+    elsewhere, file = tmp_path / "elsewhere", tmp_path / "scheduler.json"
+    elsewhere.mkdir()
+    environment = os.environ | {"PAUSE": "0.15", "CALLS": str(tmp_path / "calls.txt")}
+
+    def launch(module, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.{module}", "--host", "127.0.0.1"]
+        command += [
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        ]
+        return subprocess.Popen(
+            [*command, *arguments], cwd=elsewhere, env=environment, stderr=subprocess.DEVNULL
+        )
+
+    processes = [launch("dask_scheduler", "--port", "0")]
+    processes += [launch("dask_worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
+    try:
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def slurm_cluster():
+    """Only the cluster that .ci/local-slurm starts, never a real one within reach."""
+    if not os.environ.get("SIMKIT_TEST_SLURM"):
+        pytest.skip("no Slurm here; .ci/local-slurm starts one")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Compiling is most of a first run, so tests that need the same kernels share a worker."""
+    for item in items:
+        several_outcomes = re.search("multivariate|jackson2014|outcomes|slurm", item.nodeid)
+        if "/engine/" in item.nodeid or "/cli/" in item.nodeid or several_outcomes:
+            item.add_marker(pytest.mark.xdist_group("second"))
+        else:
+            item.add_marker(pytest.mark.xdist_group("first"))

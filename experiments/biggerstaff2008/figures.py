@@ -35,7 +35,10 @@ _PANELS = (
 
 def render(report: Report) -> None:
     simulated = report.cubes.get(_STUDY) if _STUDY not in report.altered else None
-    caption = "Figure 1: exact power of Q and means of I² and H²M (lines), with a simulation (points, ±1.96 Monte Carlo standard errors)."
+    caption = (
+        "Figure 1: exact power of Q and means of I² and H²M (lines), with a simulation (points, "
+        "±1.96 Monte Carlo standard errors)."
+    )
     report.figure("figure_1", _figure_1(simulated), caption)
     with report.part("Simulation of Figure 1"):
         cube = report.cube(_STUDY)
@@ -55,7 +58,8 @@ def render(report: Report) -> None:
     report.figure(
         "figure_2",
         _errors(data, _cdfs, "Q", "Distribution function"),
-        "Figure 2: the distribution of Q at the DL estimate, and each approximation's relative error.",
+        "Figure 2: the distribution of Q at the DL estimate, and each approximation's "
+        "relative error.",
     )
     report.figure(
         "figure_3",

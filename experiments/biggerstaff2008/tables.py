@@ -56,7 +56,10 @@ def render(report: Report) -> None:
         [row["value"], *(m[row["value"]] if m else "no data" for m in measures.values())]
         for row in printed[1]
     ]
-    title = "Table I: heterogeneity measures, with exact means and standard deviations at the DL estimate. I² is in per cent."
+    title = (
+        "Table I: heterogeneity measures, with exact means and standard deviations at the DL "
+        "estimate. I² is in per cent."
+    )
     report.table("table_1", Table(["", *DATA_SETS], rows), title)
     rows = [
         [
@@ -67,7 +70,10 @@ def render(report: Report) -> None:
         for name, values in intervals.items()
         for method in _METHODS
     ]
-    title = "Table II: 95% intervals for τ², and their ratios to the exact one. Gamma and Pearson match two and three moments."
+    title = (
+        "Table II: 95% intervals for τ², and their ratios to the exact one. Gamma and Pearson "
+        "match two and three moments."
+    )
     report.table("table_2", Table(["data", "method", *_COLUMNS], rows), title)
 
 
@@ -91,7 +97,8 @@ def table_1(y: Array, v: Array) -> dict[str, Any]:
 
 
 def table_2(y: Array, v: Array) -> dict[str, Any]:
-    exact, values = stats.genq(y, v), {}
+    exact = stats.genq(y, v)
+    values: dict[str, Any] = {}
     for name, method in _METHODS.items():
         interval = stats.genq(y, v, method=method)
         found = {"estimate": stats.tau2(y, v, method="hm" if name == "exact HM" else "dl").estimate}

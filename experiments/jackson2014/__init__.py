@@ -23,9 +23,11 @@ STUDIES = tuple(
 
 def render(report: Report) -> None:
     report.notes += [
-        "The paper gives its simulation results only as figures, so its claims about them are checked instead.",
+        "The paper gives its simulation results only as figures, so its claims about them "
+        "are checked instead.",
         "Both methods see the same simulated data here; the paper drew them separately.",
-        "The paper does not say which estimator its meta-regression used. Ours is the method of moments.",
+        "The paper does not say which estimator its meta-regression used. Ours is the "
+        "method of moments.",
     ]
     for module in displays, claims, examples:
         module.render(report)

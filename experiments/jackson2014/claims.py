@@ -43,7 +43,10 @@ def _extremes(report: Report, item: str, study: str, k: int, outcome: int, lowes
         conventional, refined = (
             extreme(method, "coverage", lowest=lowest) for method in pair(cube)
         )
-        measure = f"{'lowest' if lowest else 'highest'} coverage, refined minus conventional ({study}, k={k}, outcome {outcome})"
+        measure = (
+            f"{'lowest' if lowest else 'highest'} coverage, refined minus conventional ({study}, "
+            f"k={k}, outcome {outcome})"
+        )
         bound = {"above": 0.0} if lowest else {"below": 0.0}
         note = f"Conventional {conventional[0]:.4f}, refined {refined[0]:.4f}."
         report.claim(
@@ -127,7 +130,10 @@ def _matrix_based(report: Report, item: str) -> None:
 
 def _reml_missing(report: Report, item: str) -> None:
     cube = report.evidence("jackson2014_reml_missing", outcome=2)
-    words = "With REML and missing data, the refined method has clearly helped to retain the nominal coverage"
+    words = (
+        "With REML and missing data, the refined method has clearly helped to retain the "
+        "nominal coverage"
+    )
     report.claim(
         item,
         words,

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -39,12 +38,10 @@ def pair(cube: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 
 def length_ratio(cube: xr.Dataset) -> xr.Dataset:
-    """Refined over conventional. The error ignores their positive correlation, so it is an upper bound."""
+    """Refined over conventional. Ignoring their correlation makes the error an upper bound."""
     conventional, refined = pair(cube)
     ratio = refined["width"] / conventional["width"]
-    relative = np.hypot(
-        *(method["width_mcse"] / method["width"] for method in (conventional, refined))
-    )
+    relative = sum((c["width_mcse"] / c["width"]) ** 2 for c in (conventional, refined)) ** 0.5
     return xr.Dataset({"ratio": ratio, "ratio_mcse": ratio * relative})
 
 
@@ -83,7 +80,10 @@ def render(report: Report) -> None:
                     )
             if not groups:
                 raise LeftOut
-            caption = f"{item}: coverage, and the ratio of mean lengths (refined over conventional), for {what}."
+            caption = (
+                f"{item}: coverage, and the ratio of mean lengths (refined over "
+                f"conventional), for {what}."
+            )
             report.figure(item.lower().replace(" ", "_"), _figure(groups), caption)
 
 
@@ -124,7 +124,8 @@ def _figure(groups: dict[str, xr.Dataset]) -> Figure:
         ax.tick_params(bottom=False)
     style.legend(figure, *left.get_legend_handles_labels())
     figure.supxlabel(
-        "Within each group, runs 1 to 25 go from left to right. Bars: ±1.96 Monte Carlo standard errors.",
+        "Within each group, runs 1 to 25 go from left to right. Bars: ±1.96 Monte Carlo "
+        "standard errors.",
         fontsize=8,
     )
     return figure

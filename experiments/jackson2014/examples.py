@@ -16,7 +16,8 @@ _ROUNDED = "The data are printed to two decimals. Rounding them"
 
 def render(report: Report) -> None:
     report.notes.append(
-        "The examples' REML intervals invert the whole observed information, as the paper's software does."
+        "The examples' REML intervals invert the whole observed information, as the paper's "
+        "software does."
     )
     data = {"periodontal": example("periodontal"), "ercc1": example("ercc1", rho=_ERCC1_RHO)}
     rng = np.random.default_rng(0)

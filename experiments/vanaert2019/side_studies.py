@@ -15,14 +15,19 @@ _ACCEPTABLE = {
 
 def render(report: Report) -> None:
     report.notes += [
-        "The paper does not give the heat maps' control risks or replicates. Ours are 0.01, 0.05 to "
+        "The paper does not give the heat maps' control risks or replicates. Ours are "
+        "0.01, 0.05 to "
         "0.4 in steps of 0.05, and 0.5, with μ = 0.",
-        "Nor does it give the side studies' designs. Ours keep study 1's arm sizes and values of τ, "
-        "with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, control risks 0.1 "
+        "Nor does it give the side studies' designs. Ours keep study 1's arm sizes and "
+        "values of τ, "
+        "with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, "
+        "control risks 0.1 "
         "and 0.5, and 0.5 added to every cell; Hedges' g has μ = 0 and 0.5.",
-        "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. That shrinks "
+        "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. "
+        "That shrinks "
         "the real heterogeneity below the nominal τ, which is what ruins coverage for the risk "
-        "difference, and for the log risk ratio at control risk 0.5. The log risk ratio is not in the paper.",
+        "difference, and for the log risk ratio at control risk 0.5. The log risk ratio is "
+        "not in the paper.",
     ]
     _figures(report)
     for (study, axis), limits in _ACCEPTABLE.items():
@@ -39,38 +44,35 @@ def render(report: Report) -> None:
         report.claim(
             "Heat maps", "The maximum coverage was 0.97", "highest coverage", *highest, below=0.975
         )
-    with report.part("Section 10"):
-        cube = report.evidence(_RISKS, effect_measure="risk_difference")
-        words = (
-            "For the risk difference, coverage was substantially below nominal under heterogeneity"
-        )
-        heterogeneous = cube.sel(tau=cube["tau"] >= 0.1).mean("tau")
-        report.claim(
-            "Section 10",
-            words,
-            "highest coverage, averaged over τ > 0",
-            *extreme(heterogeneous, "coverage", lowest=False),
-            below=0.9,
-        )
-    with report.part("Section 10"):
-        cube, words = (
-            report.evidence(_SMD),
-            "For Hedges' g, coverage was close to nominal in all conditions",
-        )
-        report.claim(
-            "Section 10",
-            words,
-            "lowest coverage",
-            *extreme(cube, "coverage", lowest=True),
-            above=0.93,
-        )
-        report.claim(
-            "Section 10",
-            words,
-            "highest coverage",
-            *extreme(cube, "coverage", lowest=False),
-            below=0.97,
-        )
+    for check in _risk_difference, _hedges_g:
+        with report.part("Section 10"):
+            check(report)
+
+
+def _risk_difference(report: Report) -> None:
+    cube = report.evidence(_RISKS, effect_measure="risk_difference")[["coverage", "coverage_mcse"]]
+    varied = cube.sel(tau=cube["tau"] > 0)
+    conditions = ["pi_c", "k", "tau"]
+    count = varied["coverage"].count(conditions)
+    errors = (varied["coverage_mcse"] ** 2).sum(conditions) ** 0.5 / count
+    best = extreme(varied.mean(conditions).assign(coverage_mcse=errors), "coverage", lowest=False)
+    words = "For the risk difference, all methods covered far too little under heterogeneity"
+    adequate = int((varied["coverage"] > 0.9).all("estimator").sum())
+    note = (
+        f"Not in every condition of our design: in {adequate} of {int(count[0])}, all three "
+        "cover above 0.9."
+    )
+    report.claim(
+        "Section 10", words, "best method's mean coverage for τ > 0", *best, below=0.9, note=note
+    )
+
+
+def _hedges_g(report: Report) -> None:
+    cube = report.evidence(_SMD)
+    words = "For Hedges' g, coverage was close to nominal in all conditions"
+    lowest, highest = (extreme(cube, "coverage", lowest=side) for side in (True, False))
+    report.claim("Section 10", words, "lowest coverage", *lowest, above=0.93)
+    report.claim("Section 10", words, "highest coverage", *highest, below=0.97)
 
 
 def _figures(report: Report) -> None:

@@ -78,10 +78,16 @@ def _displays(report: Report) -> None:
         cube = report.cube(STUDY, mu=0, pi_c=[0.5, 0.1])
         if measures := [name for method in METHODS if (name := f"narrower_than_{method}") in cube]:
             shares = named(table(cube, measures))
-            title = "How often the column's interval is the narrower, among replicates in which neither is empty, at μ = 0."
+            title = (
+                "How often the column's interval is the narrower, among replicates in which "
+                "neither is empty, at μ = 0."
+            )
             report.table("narrower", shares, title)
     with report.part("Table S1"):
-        title = "Table S1: replicates with and without a study that has a zero cell, at μ = 0 and control risk 0.1."
+        title = (
+            "Table S1: replicates with and without a study that has a zero cell, at μ = 0 and "
+            "control risk 0.1."
+        )
         report.table(
             "table_s1", zero_cell_table(report.cube(STUDY, mu=0, pi_c=0.1), "zero_cell"), title
         )

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from scipy.stats import chi2
+from scipy.special import chdtr
 
 from simkit.experiments._shared import NAMES, named
 from simkit.experiments.vanaert2019.study1 import METHODS, TAUS, zero_cell_table
@@ -40,7 +40,8 @@ _SAMPLING = {
 
 def render(report: Report) -> None:
     report.notes.append(
-        "Study 2's true variance is E[Y²] − E[Y]² at each study's own true effect; the print lacks the square."
+        "Study 2's true variance is E[Y²] − E[Y]² at each study's own true effect; the print "
+        "lacks the square."
     )
     _displays(report)
     for variance, printed in _COVERAGES.items():
@@ -103,14 +104,16 @@ def _displays(report: Report) -> None:
         report.figure(
             "figure_2",
             figure,
-            "Figure 2: coverage with estimated and true variances, 30 per arm. The vertical scales differ.",
+            "Figure 2: coverage with estimated and true variances, 30 per arm. The vertical "
+            "scales differ.",
         )
     with report.part("Figure 3"):
         cube = report.cube(_PIVOT, estimator="q_pivot")
         report.figure(
             "figure_3",
             _densities(cube),
-            "Figure 3: the distribution of Q(τ²) at the true τ², against χ² with k − 1 degrees of freedom.",
+            "Figure 3: the distribution of Q(τ²) at the true τ², against χ² with k − 1 "
+            "degrees of freedom.",
         )
         report.table(
             "figure_3_moments",
@@ -123,7 +126,10 @@ def _displays(report: Report) -> None:
     ):
         with report.part(f"Table S{number}"):
             cube = report.cube(_STUDY, variance="estimated", pi_c=0.1)
-            title = f"Table S{number}: replicates with and without a study that has {what}, in study 2 with estimated variances and control risk 0.1."
+            title = (
+                f"Table S{number}: replicates with and without a study that has {what}, in study "
+                "2 with estimated variances and control risk 0.1."
+            )
             report.table(f"table_s{number}", zero_cell_table(cube, trait), title)
 
 
@@ -179,7 +185,7 @@ def _densities(cube: xr.Dataset) -> Figure:
         k, risk, tau = _CONDITIONS[condition]
         edges = np.linspace(0, 16, 25) if k < 10 else np.linspace(75, 235, 33)
         x, width = np.linspace(edges[0], edges[-1], 300), edges[1] - edges[0]
-        ax.plot(x, chi2.pdf(x, k - 1), color="0.75", linewidth=3, label="χ²")
+        ax.plot(x, np.gradient(chdtr(k - 1, x), x), color="0.75", linewidth=3, label="χ²")
         for index, sampling in enumerate(cube["sampling"].values):
             values = cube["replicate_statistic"].sel(condition=condition, sampling=sampling).values
             share = np.histogram(values, edges)[0] / len(values)

@@ -15,6 +15,10 @@ from simkit.report.paper import Report, printed_values
 
 _Z = ndtri(0.975)
 _ROUNDED = "The covariate is printed to two decimals. Rounding it"
+_TYPICAL_SE = (
+    "The print gives the study with a zero count no weight, yet counts it in k. Table V's own "
+    "I² of 59.75% implies our value."
+)
 _REVIEWS = printed_values(__file__, "table_3.csv")
 _BUNDLED = {"Berkey": "bcg", "Leeflang": "galactomannan"}
 _TABLE_5_COLUMNS = ("PI lower", "PI upper", "Vn", "p of Vn", "Q", "p of Q", "I² (%)")
@@ -49,7 +53,8 @@ def data_sets() -> dict[str, Studies]:
 
 def render(report: Report) -> None:
     report.notes += [
-        "The galactomannan counts are solved from Table VI, and only the one zero is replaced by 0.5.",
+        "The galactomannan counts are solved from Table VI, and only the one zero is "
+        "replaced by 0.5.",
         "Table V's I² is the one based on REML, and its prediction intervals use normal quantiles.",
     ]
     data = data_sets()
@@ -75,7 +80,10 @@ def render(report: Report) -> None:
                 values[index],
                 rounding=rounding or None,
             )
-    title = "Table V: meta-analysis (MA) and meta-regression (MR). Prediction intervals (PI) are for latitude 45° and prevalence 10%."
+    title = (
+        "Table V: meta-analysis (MA) and meta-regression (MR). Prediction intervals (PI) are for "
+        "latitude 45° and prevalence 10%."
+    )
     report.table("table_5", Table(["data", "model", *_TABLE_5_COLUMNS], rows), title)
 
 
@@ -158,7 +166,8 @@ def _table_3(report: Report, data: dict[str, Studies]) -> None:
             values = {"tau": tau, "se": se, "ratio": tau / se}
         for column, value in values.items():
             if studies:
-                report.computed("Table III", review, column, row[column], value)
+                erratum = _TYPICAL_SE if review == "Leeflang" and column != "tau" else ""
+                report.computed("Table III", review, column, row[column], value, erratum=erratum)
             else:
                 report.no_data("Table III", review, column, row[column], name)
         rows.append([review, int(row["k"]), row["measure"].replace("_", " "), *values.values()])

@@ -131,7 +131,10 @@ def _leeflang(report: Report) -> None:
         plain, adjusted = (
             report.estimate(study, _RATE, covariates=c, alpha=0.484, estimator="vn") for c in (0, 1)
         )
-        note = f"Obtained without a covariate, at level 0.484. With the example's one covariate the power is {adjusted.value:.3f}."
+        note = (
+            "Obtained without a covariate, at level 0.484. With the example's one covariate the "
+            f"power is {adjusted.value:.3f}."
+        )
         report.simulated(
             "Section 5.2", "k=7 tau/se=1.21 alpha=0.484", _RATE, "0.900", plain, _REPS, note=note
         )

@@ -30,7 +30,8 @@ def status_command(path: str, arguments: list[str]) -> None:
         state = status(folder)
         lines = [
             f"{state.name} in {folder.path}",
-            f"  done:    {state.done:,} of {state.wanted:,} fits ({100 * state.done // state.wanted}%); "
+            f"  done:    {state.done:,} of {state.wanted:,} fits "
+            f"({100 * state.done // state.wanted}%); "
             f"{state.complete_scenarios:,} of {state.scenarios:,} scenarios complete",
             f"  failed:  {state.failures.total():,} fits",
         ]
@@ -41,7 +42,8 @@ def status_command(path: str, arguments: list[str]) -> None:
             )
         elif state.shards > 1:
             lines.append(
-                f"  missing: shard{'s' * (len(state.missing) > 1)} {ranges(state.missing)} of {state.shards}"
+                f"  missing: shard{'s' * (len(state.missing) > 1)} {ranges(state.missing)} of "
+                f"{state.shards}"
             )
         else:
             lines.append(f"  missing: {state.wanted - state.done:,} fits; the same command resumes")

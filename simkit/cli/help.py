@@ -168,7 +168,10 @@ def overview() -> str:
 
 def command_help(name: str) -> str:
     command = COMMANDS[name]
-    usage = f"usage: simkit {name} {command.argument or '[SECTION]'}{' [key=value ...]' * bool(command.keys)}"
+    usage = (
+        f"usage: simkit {name} "
+        f"{command.argument or '[SECTION]'}{' [key=value ...]' * bool(command.keys)}"
+    )
     keys = [indent(dedent(command.keys).strip("\n"), "  ")] if command.keys else []
     examples = "Example:\n" + indent("\n".join(command.examples), "  ")
     return "\n\n".join([usage, command.summary, *keys, examples])

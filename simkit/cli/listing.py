@@ -30,7 +30,10 @@ def _generators() -> Iterator[str]:
     for name, spec in GENERATORS.items():
         yield f"  {name}: {spec.summary}"
         yield from (_parameter(*item) for item in spec.parameters.items() if item[0] not in shared)
-    yield "  (per study): a number, a list that is recycled, or {distribution: NAME, low: a, high: b, ...}"
+    yield (
+        "  (per study): a number, a list that is recycled, or {distribution: NAME, low: a, "
+        "high: b, ...}"
+    )
     for name, parameters in DISTRIBUTIONS.items():
         yield f"    {name:<26}{', '.join(parameters)}".rstrip()
 

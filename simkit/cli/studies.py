@@ -35,7 +35,8 @@ def run_command(source: str, arguments: list[str]) -> None:
     elif options.executor["name"] == "slurm":
         if job := slurm.submit(study, options):
             print(
-                f"Job {job} will merge the shards into {out / CUBE_FILE}. Follow with: simkit status {out}"
+                f"Job {job} will merge the shards into {out / CUBE_FILE}. Follow with: simkit "
+                f"status {out}"
             )
         else:
             show_cube(read_cube(out), out)
@@ -53,7 +54,8 @@ def _estimate(studies: list[Study], options: Options) -> None:
     for study in studies:
         most = "at most " * bool(study.target_mcse)
         print(
-            f"{study.name}: {len(study.scenarios):,} scenarios, {most}{study.reps:,} replicates each"
+            f"{study.name}: {len(study.scenarios):,} scenarios, {most}{study.reps:,} "
+            "replicates each"
         )
     print(
         f"Estimated time, measured on a sample: {output.duration(seconds / workers)} with "

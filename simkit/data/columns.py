@@ -27,8 +27,14 @@ _NAMES = {
     + " mean",
     "vi": "vi v var variance givvariance",
     "sei": "sei sete se givse standarderror stderr stderror selogor selogrr seloghr",
-    "lower": "cilb lower lowerte cistart cilower lowerci lower95ci 95cilower cilow lcl lci lb ll lowerlimit",
-    "upper": "ciub upper upperte ciend ciupper upperci upper95ci 95ciupper cihigh ucl uci ub ul upperlimit",
+    "lower": (
+        "cilb lower lowerte cistart cilower lowerci lower95ci 95cilower cilow lcl lci lb "
+        "ll lowerlimit"
+    ),
+    "upper": (
+        "ciub upper upperte ciend ciupper upperci upper95ci 95ciupper cihigh ucl uci ub "
+        "ul upperlimit"
+    ),
     "ai": " ".join(["ai tpos", *_by_arm("1", "event", "events", "cases")]),
     "bi": "bi tneg",
     "ci": " ".join(["ci cpos", *_by_arm("2", "event", "events", "cases")]),
@@ -111,7 +117,7 @@ def find_column(sheet: Sheet, key: str, name: Any) -> int:
 
 
 def choose_layout(sheet: Sheet, named: dict[str, list[Any]], prefer_raw: bool) -> Layout:
-    """Columns named by options come first; then yi or TE; then counts or means; then other effects."""
+    """Named columns come first; then yi or TE; then counts or means; then other effects."""
     chosen = {
         role: [find_column(sheet, role, name) for name in names] for role, names in named.items()
     }
@@ -154,7 +160,8 @@ def choose_layout(sheet: Sheet, named: dict[str, list[Any]], prefer_raw: bool) -
     kind, roles = filled[0]
     if {"counts", "means"} <= {kind for kind, _ in filled} and kind != "effects":
         raise InputError(
-            f"{sheet.name} has both counts and means. Say which to use: name a column, as in ai=… or m1i=…."
+            f"{sheet.name} has both counts and means. Say which to use: name a column, as in "
+            "ai=… or m1i=…."
         )
     columns = {role: chosen.get(role) or _only(sheet, role, found[role], names) for role in roles}
     rank = _NAMES["study"].split()
@@ -208,7 +215,8 @@ def _only(sheet: Sheet, role: str, columns: list[int], names: list[str]) -> list
     if len(columns) > 1:
         listed = " and ".join(f"'{sheet.header[column]}'" for column in columns)
         raise InputError(
-            f"{sheet.name}: the columns {listed} could each be {role}. Choose with {role}=COLUMN, or rename one."
+            f"{sheet.name}: the columns {listed} could each be {role}. Choose with "
+            f"{role}=COLUMN, or rename one."
         )
     return columns
 
@@ -225,7 +233,9 @@ def _unrecognised(sheet: Sheet, present: set[str], named: set[str]) -> InputErro
     lacking = [role for role in nearest if role not in present]
     shown = ", ".join(heading[:30] for heading in sheet.header[:30])
     return InputError(
-        f"{sheet.name}: found no column for {' or '.join(lacking)} among: {shown}. Name the columns, as in "
-        f"{' '.join(f'{role}=COLUMN' for role in lacking)}. Data can be yi with vi, sei or lower and upper; "
+        f"{sheet.name}: found no column for {' or '.join(lacking)} among: {shown}. Name the "
+        "columns, as in "
+        f"{' '.join(f'{role}=COLUMN' for role in lacking)}. Data can be yi with vi, sei or "
+        "lower and upper; "
         "counts ai, n1i, ci, n2i; or means m1i, sd1i, n1i, m2i, sd2i, n2i."
     )

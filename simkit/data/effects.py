@@ -100,7 +100,8 @@ class Converter:
         corrected = (events * others == 0) | (self.options["correction_to"] == "all")
         if corrected.any():
             self.sheet.notes.append(
-                f"A correction of {self.options['correction']:g} is added to both counts in {corrected.sum()} of the studies."
+                f"A correction of {self.options['correction']:g} is added to both counts in "
+                f"{corrected.sum()} of the studies."
             )
         counts = [count + self.options["correction"] * corrected for count in (events, others)]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -123,8 +124,10 @@ class Converter:
         if ratio is None and plain_name(heading) in RATIOS:
             if "lower" not in self.columns:
                 raise InputError(
-                    f"{self.sheet.name}: the column '{heading}' looks like a ratio. Give ratio=true to take "
-                    "its logarithm, if the variance is already that of the logarithm; or ratio=false."
+                    f"{self.sheet.name}: the column '{heading}' looks like a ratio. Give "
+                    "ratio=true to take "
+                    "its logarithm, if the variance is already that of the logarithm; or "
+                    "ratio=false."
                 )
             ratio = True
         if ratio:
@@ -142,7 +145,8 @@ class Converter:
         self._require("upper", ~(upper <= lower), "the upper limit must be above the lower")
         if "yi" not in self.columns and ratio is None and not (lower <= 0).any():
             raise InputError(
-                f"{self.sheet.name} has limits but no effects, and they could be ratios. Give ratio=true or ratio=false."
+                f"{self.sheet.name} has limits but no effects, and they could be ratios. Give "
+                "ratio=true or ratio=false."
             )
         y = on_scale("yi") if "yi" in self.columns else (lower + upper) / 2
         if "yi" in self.columns:
@@ -162,7 +166,8 @@ class Converter:
                 self._require(
                     "yi",
                     offset != np.nanmax(offset),
-                    "the limits are symmetric on the log scale, so these look like ratios. Give ratio=true, or ratio=false",
+                    "the limits are symmetric on the log scale, so these look like ratios. "
+                    "Give ratio=true, or ratio=false",
                 )
         if lopsided := [str(self.sheet.rows[i][0]) for i in np.flatnonzero(offset > 0.1)]:
             self.sheet.notes.append(

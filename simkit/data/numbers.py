@@ -69,7 +69,10 @@ class Numbers:
             cell = cells[column]
             if is_missing(cell):
                 if not optional:
-                    problem = f"the value is missing. Fill it in, or leave the row out with skip_rows=[{number}]"
+                    problem = (
+                        "the value is missing. Fill it in, or leave the row out with "
+                        f"skip_rows=[{number}]"
+                    )
                     raise self._sheet.fault(number, column, problem)
                 values.append(math.nan)
                 continue
@@ -96,7 +99,10 @@ class Numbers:
             ):
                 decimal = "."
             else:
-                problem = f"'{cell}' could be a decimal or thousands. Say which mark is the decimal one: decimal=point or decimal=comma"
+                problem = (
+                    f"'{cell}' could be a decimal or thousands. Say which mark is the decimal "
+                    "one: decimal=point or decimal=comma"
+                )
                 raise self._sheet.fault(row, column, problem)
         value = _parse(text, decimal or ".")
         if value is None:

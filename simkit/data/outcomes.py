@@ -14,7 +14,7 @@ from simkit.generators.batch import Array
 
 
 def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bool) -> list[int]:
-    """One for each pair of outcomes, in the order 12, 13, 23; or metafor's v1i, v2i, one for each outcome."""
+    """One per pair, in the order 12, 13, 23; or with a row per estimate, metafor's v1i, v2i."""
     if d > MAX_OUTCOMES:
         raise InputError(f"{sheet.name} has {d} outcomes; the limit is {MAX_OUTCOMES}.")
     if options["rho"] is not None:
@@ -85,7 +85,7 @@ def within_covariances(
     S = np.sqrt(v[:, :, None] * v[:, None, :]) * np.where(np.eye(d), 1.0, rho or 0.0)
     values = [numbers.column(column, optional=True) for column in columns]
     for pair, (r, s) in enumerate(combinations(range(d), 2) if columns else ()):
-        for study in np.flatnonzero(~np.isnan(v[:, r] + v[:, s])):
+        for study in np.flatnonzero(~np.isnan(v[:, r] + v[:, s])).tolist():
             row, source = (study, pair) if rows is None else (rows[study, r], s)
             covariance = values[source][row]
             if not abs(covariance) < np.sqrt(v[study, r] * v[study, s]):
@@ -105,10 +105,12 @@ def within_covariances(
         number = sheet.rows[study if rows is None else rows[study].max()][0]
         if not seen.any():
             raise InputError(
-                f"{sheet.name}, row {number} has no outcome. Leave it out with skip_rows=[{number}]."
+                f"{sheet.name}, row {number} has no outcome. Leave it out with "
+                f"skip_rows=[{number}]."
             )
         if np.linalg.eigvalsh(S[study][np.ix_(seen, seen)])[0] <= 0:
             raise InputError(
-                f"{sheet.name}, row {number}: these within-study correlations are impossible together."
+                f"{sheet.name}, row {number}: these within-study correlations are "
+                "impossible together."
             )
     return S

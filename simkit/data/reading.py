@@ -23,7 +23,8 @@ from simkit.generators.batch import Array
 _SHORT_MEASURES = dict(zip(("or", "rr", "rd", "md"), (*MEASURES, "mean_difference"), strict=True))
 # RevMan exports its pooled results as rows among the studies.
 _POOLED_ROW = re.compile(
-    r"((sub)?totals?|overall|pooled|summary)( (effect|estimate|events))?( \(.*\))?:?|\d+(\.\d+)+ \D.*|"
+    r"((sub)?totals?|overall|pooled|summary)( (effect|estimate|events))?( "
+    r"\(.*\))?:?|\d+(\.\d+)+ \D.*|"
     r"(random|fixed|common)[- ]effects? model",
     re.IGNORECASE,
 )
@@ -94,7 +95,8 @@ def read_studies(
         names = [sheet.header[column] for column in next(iter(layout.columns.values()))]
     if not names and (options["rho"] is not None or options["cov"]):
         raise InputError(
-            f"rho and cov are for several outcomes, but {sheet.name} has one. Name theirs, as in yi=[a,b] vi=[c,d]."
+            f"rho and cov are for several outcomes, but {sheet.name} has one. Name theirs, as "
+            "in yi=[a,b] vi=[c,d]."
         )
     covariances = (
         outcomes.covariance_columns(sheet, len(names), options, rows is not None) if names else []
@@ -149,7 +151,8 @@ def read_studies(
 def _skip_rows(sheet: Sheet, skipped: list[int]) -> None:
     if stray := set(skipped) - {number for number, _ in sheet.rows}:
         raise InputError(
-            f"skip_rows: {sheet.name} has no data in row {min(stray)}. Rows count from the top of the file."
+            f"skip_rows: {sheet.name} has no data in row {min(stray)}. Rows count from the "
+            "top of the file."
         )
     if skipped:
         sheet.rows = [row for row in sheet.rows if row[0] not in skipped]
@@ -172,14 +175,16 @@ def _labels(sheet: Sheet, layout: Layout, checked: bool) -> list[str]:
             pooled[0],
             layout.label,
             f"this looks like a heading or a pooled result, not a study. Leave such rows out with "
-            f"skip_rows=[{','.join(map(str, pooled))}], or keep them by naming the column with study=",
+            f"skip_rows=[{','.join(map(str, pooled))}], or keep them by naming the "
+            "column with study=",
         )
     return [label or f"study {index + 1}" for index, label in enumerate(labels)]
 
 
 def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array | None, list[str]]:
     """A column of text becomes indicators, against its first value in alphabetical order."""
-    design, names = [np.ones(len(sheet.rows))], []
+    design = [np.ones(len(sheet.rows))]
+    names: list[str] = []
     for column in columns:
         heading, cells = sheet.header[column], [cells[column] for _, cells in sheet.rows]
         if any(
@@ -203,7 +208,8 @@ def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array |
             )
         if any(np.ptp(value) == 0 for value in values.values()):
             raise InputError(
-                f"{sheet.name}: the covariate '{heading}' is constant, so collinear with the intercept."
+                f"{sheet.name}: the covariate '{heading}' is constant, so collinear with "
+                "the intercept."
             )
         design += values.values()
         names += values
@@ -218,7 +224,8 @@ def _by_study(sheet: Sheet, X: Array | None, rows: Array, columns: list[int]) ->
     if len(differing):
         listed_names = ", ".join(sheet.header[column] for column in columns)
         raise InputError(
-            f"{sheet.name}, row {sheet.rows[differing[0]][0]}: the covariates ({listed_names}) differ between this study's rows."
+            f"{sheet.name}, row {sheet.rows[differing[0]][0]}: the covariates "
+            f"({listed_names}) differ between this study's rows."
         )
     return own
 

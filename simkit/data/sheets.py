@@ -127,7 +127,8 @@ def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
         if len(cells) > len(sheet.header):
             hint = " Decimal commas need semicolons between the columns." * (delimiter == ",")
             raise InputError(
-                f"{name}, row {number} has {len(cells)} cells, but the header names {len(sheet.header)} columns.{hint}"
+                f"{name}, row {number} has {len(cells)} cells, but the header names "
+                f"{len(sheet.header)} columns.{hint}"
             )
         cells += [""] * (len(sheet.header) - len(cells))
     return sheet
@@ -173,7 +174,8 @@ def _from_workbook(path: Path, score: Score, wanted: str | None) -> Sheet:
         ]
         if len(titles) > 1:
             raise InputError(
-                f"{path.name} has data on the sheets {', '.join(titles)}. Choose one with sheet=NAME."
+                f"{path.name} has data on the sheets {', '.join(titles)}. Choose one "
+                "with sheet=NAME."
             )
         wanted = titles[0]
     title = known("sheet", wanted, pages)

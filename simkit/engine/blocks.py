@@ -23,7 +23,7 @@ class Block:
 
 
 def blocks(k: int, outcomes: int | None, reps: int, first: int = 0) -> Iterator[Block]:
-    """Blocks end at 250, 500, 1000, 2000, 4000, 6000, ... replicates; sooner for large data sets."""
+    """Blocks end at 250, 500, 1000, 2000, 4000, 6000, ...; sooner for large data sets."""
     fitting = _VALUES_PER_BLOCK // (k * (outcomes or 1) ** 2)
     largest = next((n for n in (_LARGEST, 1000, 500, _SMALLEST, 50, 10) if n <= fitting), 1)
     number = start = 0

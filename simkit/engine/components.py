@@ -70,7 +70,8 @@ def _own_estimator(
 ) -> Estimator:
     if "target" not in settings:
         raise InputError(
-            f"say what {function} estimates or tests, as in {{function: {function}, target: tau2}}. "
+            f"say what {function} estimates or tests, as in "
+            f"{{function: {function}, target: tau2}}. "
             "Targets are tau2, mu and slope."
         )
     target = text("target", settings.pop("target"))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -67,14 +68,20 @@ def _plain(config: Any, resolve: bool) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=resolve))
 
 
+@cache
+def _own_hydra() -> Any:
+    GlobalHydra.instance().clear()
+    initialize_config_dir(str(CONFIGS), version_base="1.3")
+    return GlobalHydra.instance().hydra
+
+
 @contextmanager
 def _hydra() -> Iterator[None]:
     """Hydra on the bundled configs, leaving a calling application's own Hydra as it was."""
     callers = GlobalHydra.instance().hydra
-    GlobalHydra.instance().clear()
     try:
-        with initialize_config_dir(str(CONFIGS), version_base="1.3"):
-            yield
+        GlobalHydra.instance().hydra = _own_hydra()
+        yield
     finally:
         GlobalHydra.instance().hydra = callers
 

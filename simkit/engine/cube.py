@@ -71,6 +71,7 @@ def _gather(
     moments: dict[str, Array] = {}
     counts = {name: np.zeros(shape, np.int64) for name in ("n_reps", "n_failed")}
     failures = []
+    place: Any
     for scenario in study.scenarios:
         outcomes = slice(scenario.outcomes or 1)
         for unit, cell in zip(study.recipe.units, ledger.cells(scenario), strict=True):
@@ -81,20 +82,17 @@ def _gather(
                     name = "narrower_than_" + re.sub(r"\W", "_", labels[rival])
                 if name not in moments:
                     moments[name] = np.zeros((5, *shape))
-                moments[name][:, *scenario.position, member, outcomes] = cell.tallies.moments[
-                    :, index
-                ]
+                place = (*scenario.position, member, outcomes)
+                moments[name][(slice(None), *place)] = cell.tallies.moments[:, index]
             if len(unit.members) == 1:
                 place = (*scenario.position, unit.members[0], outcomes)
                 counts["n_reps"][place] = cell.reps
                 counts["n_failed"][place] = sum(count for count, _ in cell.failures.values())
-                failures += describe_failures(
-                    study, scenario.position, labels[unit.members[0]], cell
-                )
+                failures += _failures(study, scenario.position, labels[unit.members[0]], cell)
     return moments, counts, failures
 
 
-def describe_failures(
+def _failures(
     study: Study, position: tuple[int, ...], label: str, cell: Cell
 ) -> list[dict[str, Any]]:
     return [
@@ -149,7 +147,7 @@ def study_of(cube: xr.Dataset) -> Study:
 
 
 def write_cube(cube: xr.Dataset, path: Path) -> None:
-    """By way of a local file: HDF5 then needs no lock where the cube goes, nor on an open old one."""
+    """By way of a local file, so HDF5 needs no lock at the path, nor on an open old cube."""
     encoding = {name: {"zlib": True, "complevel": 4, "shuffle": True} for name in cube.data_vars}
     try:
         with tempfile.TemporaryDirectory() as scratch:

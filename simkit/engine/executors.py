@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -39,7 +39,9 @@ class Pool:
 
     workers: int = 1
 
-    def map(self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def map(
+        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
+    ) -> Generator[Any, None, None]:
         """The results, in any order."""
         with threadpool_limits(1):
             for arguments in calls:
@@ -53,7 +55,9 @@ class _JoblibPool(Pool):
     def _parallel(self) -> Parallel:
         raise NotImplementedError
 
-    def map(self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def map(
+        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
+    ) -> Generator[Any, None, None]:
         with warnings.catch_warnings():
             warnings.filterwarnings(
                 "ignore", module="joblib"
@@ -95,7 +99,9 @@ class DaskPool(_JoblibPool):
         with parallel_config("dask", client=self.client):
             return Parallel(-1, return_as="generator_unordered", batch_size=1)
 
-    def map(self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def map(
+        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
+    ) -> Generator[Any, None, None]:
         from distributed import KilledWorker
 
         try:

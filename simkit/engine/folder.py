@@ -60,7 +60,8 @@ class Folder:
         if changes := differences(earlier, study):
             raise InputError(
                 f"{self.path} holds work done under other settings: {'; '.join(changes.values())}. "
-                "Nothing was changed. Choose another folder with out=, or go back to those settings."
+                "Nothing was changed. Choose another folder with out=, or go back to "
+                "those settings."
             )
         for what in _changed_code(earlier, study):
             log.warning(
@@ -70,11 +71,11 @@ class Folder:
                 self.path,
             )
 
-    def claim(self, study: Study, shards: int | None) -> None:
+    def claim(self, study: Study, shards: int) -> None:
         """Record that this study is the one being run here."""
         make_folder(self.path)
         file = self.path / STUDY_FILE
-        content = f'{{"shards": {shards or 1}, "study": {study.to_json()}}}\n'.encode()
+        content = f'{{"shards": {shards}, "study": {study.to_json()}}}\n'.encode()
         if not file.is_file() or file.read_bytes() != content:
             write_atomically(file, content)
 

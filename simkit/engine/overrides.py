@@ -51,7 +51,8 @@ def _value(key: str, text: str) -> Any:
         ) from None
     if override.is_sweep_override():
         raise InputError(
-            f"{key}={text} gives several values. Write a list as {key}=[a,b], and decimals with a point."
+            f"{key}={text} gives several values. Write a list as {key}=[a,b], and decimals "
+            "with a point."
         )
     return override.value()
 

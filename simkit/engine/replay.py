@@ -25,7 +25,7 @@ class Replay:
 
 
 def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
-    """`where` narrows the scenarios. Without a replicate: the first failed one, or else the first."""
+    """`where` narrows the scenarios. By default: the first failed replicate, else the first."""
     recorded = (folder.path / STUDY_FILE).is_file()
     study = folder.stored()[0] if recorded else study_of(read_cube(folder.cube))
     check_code(study.recipe)

@@ -36,7 +36,7 @@ def run_study(
         return build_cube(ledger)
     folder = Folder(options.out)
     folder.check(study)
-    folder.claim(study, options.shard and options.shard.count)
+    folder.claim(study, options.shard.count if options.shard else 1)
     ledger = folder.ledger(study, repair=True)
     compute(ledger, options, folder.writer(study), progress)
     return None if options.shard else folder.finish(ledger)
@@ -75,7 +75,8 @@ def compute(
                     losses += 1
                     if losses >= _MAX_LOSSES:
                         raise RunError(
-                            "workers keep dying, perhaps for lack of memory or by a crash in an own "
+                            "workers keep dying, perhaps for lack of memory or by a "
+                            "crash in an own "
                             "function. Try n_jobs=1; finished work in out= is kept."
                         ) from None
                     log.warning("A worker died. Its unfinished work starts again.")
@@ -115,7 +116,8 @@ def _announce(ledger: Ledger, options: Options, left: float) -> None:
         state = " Resuming: saved work is not done again."
     part = f", shard {options.shard}" if options.shard else ""
     log.info(
-        f"{study.name}: {count:,} scenario{'s' * (count > 1)} × {most}{study.reps:,} replicates{part}.{state}"
+        f"{study.name}: {count:,} scenario{'s' * (count > 1)} × {most}{study.reps:,} "
+        f"replicates{part}.{state}"
     )
 
 

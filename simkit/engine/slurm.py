@@ -21,6 +21,7 @@ from simkit.engine.plan import missing_shards
 from simkit.engine.runner import compute
 from simkit.engine.status import ranges, require_complete
 from simkit.engine.study import Study, digest
+from simkit.engine.warm_up import warm_up_all
 from simkit.errors import InputError, RunError
 
 log = logging.getLogger("simkit")
@@ -57,6 +58,8 @@ def submit(study: Study, options: Options) -> str | None:
     frozen = queue.folder / f"study-{digest(record)}.json"
     write_atomically(frozen, record)
     calls = {keys[n]: (frozen, folder.path, Shard(n, shards), settings["cores"]) for n in new}
+    if new:  # into the shared cache, so that the shards do not each compile
+        warm_up_all([study])
     queue.submit_array(study.name, _run_shard, calls)
     if new:
         log.info("%s: submitted shards %s of %d.", study.name, ranges(new), shards)
@@ -105,7 +108,7 @@ class Queue:
     def submit_last(
         self, name: str, after: list[str], function: Callable[..., Any], *arguments: Any
     ) -> str:
-        """A job that starts when the others have ended, however they end. It replaces an older one."""
+        """A job that starts once the others have ended in any way. It replaces an older one."""
         key = digest([name, repr(arguments)])
         if earlier := self.active.get(key):
             if set(after) <= set(self._waits[earlier]):

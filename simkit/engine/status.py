@@ -69,14 +69,15 @@ def require_complete(ledger: Ledger, shards: int, folder: Folder) -> None:
         missing = missing_shards(ledger, shards)
         advice = (
             f"Missing shard{'s' * (len(missing) > 1)}: {ranges(missing)} of {shards}. "
-            f"Run {'them' if len(missing) > 1 else 'it'} (shard={missing[0]}/{shards}), then merge again."
+            f"Run {'them' if len(missing) > 1 else 'it'} (shard={missing[0]}/{shards}), then "
+            "merge again."
         )
     raise InputError(f"the study in {folder.path} is incomplete. {advice}")
 
 
 def ranges(numbers: list[int]) -> str:
     """2, 3, 7-12."""
-    parts = []
+    parts: list[str] = []
     for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
         run = [number for _, number in pairs]
         parts += [f"{run[0]}-{run[-1]}"] if len(run) > 4 else map(str, run)

@@ -160,8 +160,9 @@ class Study:
             Estimator(**e | {"code": _code(e["code"])}) for e in recipe["estimators"]
         ]
         recipe["conventions"] = Conventions(**recipe["conventions"])
-        axes = [Axis(**axis) for axis in record["axes"]]
-        return cls(**record | {"recipe": Recipe(**recipe), "axes": axes})
+        record["recipe"] = Recipe(**recipe)
+        record["axes"] = [Axis(**axis) for axis in record["axes"]]
+        return cls(**record)
 
 
 def _code(record: dict[str, Any]) -> Code:

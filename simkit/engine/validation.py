@@ -1,4 +1,4 @@
-"""From a config to a validated study and its options. Every fault is found here, before any work."""
+"""From a config to a validated study and its options, before any work starts."""
 
 import logging
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _targets(key: str, value: Any) -> dict[str, float]:
     """A number is for the rates: coverage and rejection_rate."""
     precision = number(0, ends="()")
     if not isinstance(value, dict):
-        return dict.fromkeys(("coverage", "rejection_rate"), precision(key, value))
+        value = {"coverage": precision(key, value), "rejection_rate": value}
     names = [name for names in _MEASURES_BY_FIELD.values() for name in names]
     return {
         known(f"measure in {key}", m, names): precision(f"{key}.{m}", v) for m, v in value.items()
@@ -146,7 +146,8 @@ def _estimators(entries: list[Any]) -> list[Estimator]:
     for label in labels:
         if labels.count(label) > 1:
             raise InputError(
-                f"estimators lists {label} twice. Give each its own label, as in {{name: …, label: …}}."
+                f"estimators lists {label} twice. Give each its own label, as in "
+                f"{{name: …, label: …}}."
             )
     return estimators
 

@@ -100,7 +100,8 @@ class OwnEstimator:
             if array.shape not in (leading, leading + batch.y.shape[2:]):
                 raise InputError(
                     f"{self.function} gave {name} the shape {array.shape}, where batched: "
-                    f"{str(self.batched).lower()} needs {leading + batch.y.shape[2:] or 'one number'}."
+                    f"{str(self.batched).lower()} needs "
+                    f"{leading + batch.y.shape[2:] or 'one number'}."
                 )
             fields[name] = array.reshape((count, -1) if batch.y.ndim == 3 else count)
         return fields

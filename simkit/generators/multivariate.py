@@ -101,7 +101,7 @@ def _matrix(scenario: Scenario, name: str) -> Array:
 
 
 def _correlation_root(scenario: Scenario, name: str) -> Array:
-    """A lower triangular root of the correlation matrix. Only the between-study one may be singular."""
+    """The Cholesky factor. Only the between-study correlations may be singular."""
     matrix = _matrix(scenario, name)
     smallest = np.linalg.eigvalsh(matrix)[0]
     if smallest < (-1e-12 if name == "rho_between" else 1e-12):

@@ -54,7 +54,7 @@ class OwnGenerator:
         for name in truth:
             if any(not np.array_equal(r.get(name, np.nan), truth[name]) for r in results.values()):
                 raise InputError(f"{self.function} must give one true {name} for all replicates.")
-        names = [name for name in ("y", "v", "X") if name in first]
+        names: list[str] = [name for name in ("y", "v", "X") if name in first]
         data = first if batched else {name: self._stack(results, name, size) for name in names}
         y, v = self._checked(data, size)
         truth = _implied_truths(arguments | given) | truth

@@ -37,7 +37,7 @@ def last_digit(printed: str) -> float:
 
 
 def simulation_agrees(printed: str, ours: Estimate, paper_reps: float) -> bool:
-    """Within half a unit of the last digit plus four standard errors, the paper's and ours combined."""
+    """Within half a unit of the last digit plus four standard errors, theirs and ours."""
     value, our_error = float(printed), ours.mcse
     paper_error = our_error * math.sqrt(ours.reps / paper_reps)
     if ours.trials > 0:  # a proportion's error follows from the value itself
@@ -50,7 +50,7 @@ def simulation_agrees(printed: str, ours: Estimate, paper_reps: float) -> bool:
 
 
 def computation_agrees(printed: str, low: float, high: float) -> bool:
-    """Within one unit of the last digit of a value in the range, as the papers sometimes truncate."""
+    """Within one unit of the last digit of a value in the range: papers may truncate."""
     if printed.startswith("<"):
         return low < float(printed[1:])
     # A bare 0 or 1 stands among three decimals: a truncated limit, or a ratio to itself.

@@ -148,7 +148,7 @@ class Report:
         erratum: str = "",
         rounding: tuple[float, float, str] | None = None,
     ) -> None:
-        """`rounding` is the value's range when rounded inputs vary within their rounding, and why."""
+        """`rounding`: the value's range as inputs vary within their rounding, and which."""
         if computation_agrees(printed, value, value):
             verdict = "agrees"
         elif erratum:
@@ -174,7 +174,7 @@ class Report:
         below: float = math.inf,
         note: str = "",
     ) -> None:
-        """A claim in words, read as bounds on a value. It agrees unless the simulation contradicts it."""
+        """A claim in words, read as bounds on a value. It agrees unless contradicted."""
         if math.isnan(value + mcse):
             raise LeftOut
         margin = min(value - above, below - value)
@@ -256,7 +256,7 @@ def extreme(cube: xr.Dataset, measure: str, *, lowest: bool) -> tuple[float, flo
 
 
 def difference(first: xr.Dataset, second: xr.Dataset, measure: str) -> xr.Dataset:
-    """First minus second. The error treats them as independent, which overstates it for paired ones."""
+    """First minus second, as if independent, which overstates the error of paired ones."""
     errors = np.hypot(first[f"{measure}_mcse"], second[f"{measure}_mcse"])
     return xr.Dataset({measure: first[measure] - second[measure], f"{measure}_mcse": errors})
 

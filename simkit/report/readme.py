@@ -120,7 +120,8 @@ def write_index(out: Path) -> None:
     for paper, found in rows.items():
         parts += [f"## {paper}", markdown_text(bundled_papers()[paper])]
         parts += [
-            f"[Report with tables and figures]({paper}/README.md), [every verdict]({paper}/comparison.csv)."
+            f"[Report with tables and figures]({paper}/README.md), [every "
+            f"verdict]({paper}/comparison.csv)."
         ]
         if "agreement proves little" in (out / paper / "README.md").read_text(encoding="utf-8"):
             parts += ["**Run with fewer replicates than the paper.**"]

@@ -15,13 +15,14 @@ from simkit._files import make_folder
 from simkit._parameters import flag, known, text
 from simkit.engine import slurm
 from simkit.engine.cube import read_cube, study_of
+from simkit.engine.executors import LocalPool, Pool, WorkerLost
 from simkit.engine.folder import Folder, differences
-from simkit.engine.options import Options, folder
+from simkit.engine.options import Options, folder, usable_cores
 from simkit.engine.overrides import Overrides
 from simkit.engine.runner import Progress, compile_together, run_study
-from simkit.engine.study import Study
+from simkit.engine.study import Study, digest
 from simkit.engine.validation import ALL_KEYS, load
-from simkit.errors import InputError, unknown
+from simkit.errors import InputError, RunError, unknown
 from simkit.report import style
 from simkit.report.paper import Report
 from simkit.report.readme import comparison_table, write_index, write_paper_readme
@@ -35,6 +36,7 @@ class Plan:
     """What `simkit reproduce` was asked for, all checked."""
 
     papers: dict[str, dict[str, Study]]
+    bundled: dict[str, Study]  # as they are without overrides
     options: Options
     out: Path
     data: Path | None
@@ -80,7 +82,7 @@ def plan_reproduction(paper: str, overrides: Overrides) -> Plan:
         for study in studies:
             if (own := _overrides_for(bundled[study], shared)) is not None:
                 papers[p][study], options = load(study, own) if own else (bundled[study], options)
-    return Plan(papers, options, out, data, redraw, name == "all")
+    return Plan(papers, bundled, options, out, data, redraw, name == "all")
 
 
 def _targets(study: Study, section: str) -> list[str]:
@@ -173,33 +175,44 @@ def _check_data(plan: Plan) -> None:
 
 def render(plan: Plan) -> list[Report]:
     """Write the reports from the cubes in the plan's folder."""
-    reports = []
-    for paper, studies in plan.papers.items():
-        log.info("%s: drawing tables and figures.", paper)
-        package, place = _package(paper), plan.out / paper
-        report = Report(paper, place, {}, set(), set(), plan.data)
-        bundled = {name: load(name, {})[0] for name in package.STUDIES}
-        report.full_reps = {name: study.reps for name, study in bundled.items()}
-        for name, asked in studies.items():
-            report.cubes[name] = read_cube(Folder(place / name).cube)
-            ran = study_of(report.cubes[name])
-            if not plan.redraw and ran.config != asked.config:
-                raise InputError(
-                    f"the cube in {place / name} is not yet that of this study. Run the command again."
-                )
-            if _altered(bundled[name], ran):
-                report.altered.add(name)
-            if _extent(ran) == _extent(bundled[name]):
-                report.complete.add(name)
-        with style.styled():
-            package.render(report)
-        _remove_stale(report)
-        comparison_table(report.rows).save(place / "comparison.csv")
-        write_paper_readme(report, package.CITATION)
-        reports.append(report)
+    log.info("Drawing tables and figures.")
+    workers = min(plan.options.n_jobs or usable_cores(), len(plan.papers))
+    pool = (
+        LocalPool(workers) if workers > 1 and plan.options.executor["name"] != "slurm" else Pool()
+    )
+    calls = [
+        (replace(plan, papers={paper: studies}), paper) for paper, studies in plan.papers.items()
+    ]
+    try:
+        reports = sorted(pool.map(_render_paper, calls[::-1]), key=lambda report: report.paper)
+    except WorkerLost:
+        raise RunError("a worker died while drawing. Run the same command again.") from None
     if plan.index:
         write_index(plan.out)
     return reports
+
+
+def _render_paper(plan: Plan, paper: str) -> Report:
+    package, place = _package(paper), plan.out / paper
+    report = Report(paper, place, {}, set(), set(), plan.data)
+    report.full_reps = {name: plan.bundled[name].reps for name in package.STUDIES}
+    for name, asked in plan.papers[paper].items():
+        report.cubes[name] = read_cube(Folder(place / name).cube)
+        ran = study_of(report.cubes[name])
+        if not plan.redraw and digest(ran.config) != digest(asked.config):
+            raise InputError(
+                f"the cube in {place / name} is not yet that of this study. Run the command again."
+            )
+        if _altered(plan.bundled[name], ran):
+            report.altered.add(name)
+        if _extent(ran) == _extent(plan.bundled[name]):
+            report.complete.add(name)
+    with style.styled():
+        package.render(report)
+    _remove_stale(report)
+    comparison_table(report.rows).save(place / "comparison.csv")
+    write_paper_readme(report, package.CITATION)
+    return report
 
 
 def _altered(bundled: Study, ran: Study) -> bool:

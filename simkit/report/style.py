@@ -1,6 +1,7 @@
 """The look of all figures: fit to print, legible in grey and to colour-blind readers."""
 
 import io
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,8 +17,8 @@ from simkit.errors import unknown
 # Okabe and Ito's palette. Markers repeat what the colours say.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "<", ">")
-DASHES = ("-", "--", ":", "-.")
-GUIDE: dict[str, Any] = {"color": "0.35", "linewidth": 0.7, "linestyle": (0, (5, 2)), "zorder": 1}
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
+GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6, "zorder": 1}
 PAGE_WIDTH = 7.2  # inches
 _SYMBOLS = {
     "tau": "τ",
@@ -64,14 +65,16 @@ def series(index: int) -> dict[str, Any]:
 
 
 def legend(figure: Figure, handles: list[Any], labels: list[str] | None = None) -> None:
-    """Above the panels, in as many columns as fit."""
+    """Above the panels, read row by row, in as many columns as fit."""
     names = labels or [handle.get_label() for handle in handles]
-    if names:
-        fitting = max(1, int(figure.get_figwidth() / (0.6 + 0.062 * max(map(len, names)))))
-        rows = -(-len(names) // fitting)
-        # An invisible first character, since Matplotlib hides labels that start with "_".
-        shown = [f"\u200a{name}" if name.startswith("_") else name for name in names]
-        figure.legend(handles, shown, loc="outside upper center", ncols=-(-len(names) // rows))
+    if not names:
+        return
+    fitting = max(1, int(figure.get_figwidth() / (0.6 + 0.062 * max(map(len, names)))))
+    columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
+    order = sorted(range(len(names)), key=lambda index: index % columns)  # it fills by column
+    # An invisible first character, since Matplotlib hides labels that start with "_".
+    shown = ["\u200a" * names[i].startswith("_") + names[i] for i in order]
+    figure.legend([handles[i] for i in order], shown, loc="outside upper center", ncols=columns)
 
 
 def literal(text: object) -> str:

@@ -118,12 +118,16 @@ def _interval(
     def exceeds(t: Any, upper_limit: bool) -> Any:
         return q.sf(critical(np.asarray(t), upper_limit))
 
-    empty, dropped = 1 - exceeds(0.0, True), conventions.empty == "miss"
-    low, high = (1 - exceeds(tau2, True)) * (tau2 > 0 or dropped), exceeds(tau2, False)
-    # Gauss–Legendre panels on the scale of τ, out to where the upper limit never gets.
-    end = tau2 + v_min
-    while exceeds(end, True) > 1e-13:
-        end *= 4
+    # One call for each limit, at zero, at τ², and at ever larger values to see where it never gets.
+    ends = (tau2 + v_min) * 4.0 ** np.arange(60 // q.df + 8)
+    not_empty, not_low, *beyond = exceeds(np.r_[0.0, tau2, ends], True)
+    empty, dropped = 1 - not_empty, conventions.empty == "miss"
+    low, high = (1 - not_low) * (tau2 > 0 or dropped), exceeds(tau2, False)
+    rates = {"coverage": 1 - low - high, "miss_low": low, "miss_high": high, "empty": empty}
+    if beyond[-1] > 1e-13:
+        return rates
+    # Gauss–Legendre panels on the scale of τ.
+    end = ends[np.argmax(np.array(beyond) <= 1e-13)]
     edges = np.geomspace(
         np.sqrt(v_min), np.sqrt(v_min) + np.sqrt(end), 24 + int(4 * q.df**0.5)
     ) - np.sqrt(v_min)
@@ -131,11 +135,4 @@ def _interval(
     tau, weight = edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
     weight = weight * (1 if conventions.scale == "tau" else 2 * tau) / (1 - empty * dropped)
     lower, upper = (float(np.sum(weight * exceeds(tau**2, side))) for side in (False, True))
-    limits = {"lower": lower, "upper": upper, "width": upper - lower}
-    return {
-        "coverage": 1 - low - high,
-        "miss_low": low,
-        "miss_high": high,
-        "empty": empty,
-        **limits,
-    }
+    return rates | {"lower": lower, "upper": upper, "width": upper - lower}

@@ -5,7 +5,7 @@ fⱼ = gⱼ + 2s·qⱼ, where g₀ = 1 and gⱼ₊₁ = 1 + 2s·eⱼgⱼ/fⱼ. N
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simkit.stats._compile import routine
 from simkit.stats._lanes import Lanes, complex_lanes
@@ -50,5 +50,6 @@ class BidiagonalForm(NamedTuple):
     diagonal: Array
     above: Array
 
-    cumulants = staticmethod(_cumulants)  # type: ignore[misc]
-    transform = staticmethod(_transform)  # type: ignore[misc]
+    @staticmethod
+    def routines() -> tuple[Any, Any]:
+        return _cumulants, _transform

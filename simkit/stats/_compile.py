@@ -11,12 +11,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from simkit._source import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {
+_numba: Any = numba  # its type stubs lack some of the options used here
+OPTIONS: Any = {
     "error_model": "numpy",
     # Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -28,30 +30,35 @@ OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """Compile a loop over a batch on first use, and keep the machine code for later runs."""
-    compiled = numba.njit(**OPTIONS, nogil=True)(function)
+    compiled = _numba.njit(**OPTIONS, nogil=True)(function)
     # Numba's own check misses a change in a function called from another file, so the folder
     # is named after all the code that this module can reach.
     root = _cache_root()
     if root is not None:
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / module_digest(function.__module__))
+        previous = _numba.config.CACHE_DIR
+        _numba.config.CACHE_DIR = str(root / module_digest(function.__module__))
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = previous
+            _numba.config.CACHE_DIR = previous
     return cast(Function, compiled)
 
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel. It can be called from compiled code only."""
-    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
 
 
 def inline(function: Function) -> Function:
     """A routine that is pasted into its callers, which then drop what they do not use."""
     return cast(
-        Function, numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+        Function, _numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
     )
+
+
+def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's terms. Callers leave out the definition's first argument."""
+    return cast(Callable[..., Any], intrinsic(definition))
 
 
 class _Announcer(event.Listener):

@@ -6,7 +6,7 @@ the integrand is as small as the tail itself, so far tails keep their relative a
 a parabola it never leans by more than 45°, so no cluster of small λ can make the integrand grow.
 In units of the saddle's width one hyperbola serves every set of λ.
 
-A "form" supplies D without its λ: a named tuple with the static methods
+A "form" supplies D without its λ: a named tuple whose static method `routines` gives
 
 - `cumulants(form, s)`: Σρ, Σρ², Σρ³ for ρ = λ/(1 + 2sλ) at a real s, or NaN past a singularity;
 - `transform(form, s)`: D as a `Product`, and ∂log D/∂τ² if it has one, at lanes of complex s.
@@ -33,26 +33,26 @@ _WEIGHTS = _RADIUS * np.cos(_ANGLES) * _STEP / np.pi
 _RULE = np.array([_PATH.real, _PATH.imag, _WEIGHTS.real, _WEIGHTS.imag])
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
-_UNDERFLOW = 750.0
+UNDERFLOW = 750.0  # exp(−750) is zero as a float
 
 
 def cumulants(form: Any, s: float) -> tuple[float, float, float]:
-    return form.cumulants(form, s)
+    return form.routines()[0](form, s)
 
 
 def transform(form: Any, s: Lanes) -> tuple[Product, Lanes]:
-    return form.transform(form, s)
+    return form.routines()[1](form, s)
 
 
 @overload(cumulants, jit_options=OPTIONS, strict=False)
 def _compiled_cumulants(form: Any, s: Any) -> Callable[..., Any]:
-    method = form.instance_class.cumulants
+    method = form.instance_class.routines()[0]
     return lambda form, s: method(form, s)
 
 
 @overload(transform, jit_options=OPTIONS, strict=False)
 def _compiled_transform(form: Any, s: Any) -> Callable[..., Any]:
-    method = form.instance_class.transform
+    method = form.instance_class.routines()[1]
     return lambda form, s: method(form, s)
 
 
@@ -65,7 +65,7 @@ def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
     mean, squares, _ = cumulants(form, 0.0)
     if x <= 1e-100 * mean:
         return math.inf, math.inf
-    if x > mean + 2 * math.sqrt(squares) * (math.sqrt(_UNDERFLOW) + _UNDERFLOW):
+    if x > mean + 2 * math.sqrt(squares) * (math.sqrt(UNDERFLOW) + UNDERFLOW):
         return -math.inf, math.inf  # by the bound of Laurent and Massart (2000)
     s, singular = 0.0, -math.inf
     for _ in range(200):

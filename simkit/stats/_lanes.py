@@ -12,13 +12,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     make_attribute_wrapper,
     models,
     register_model,
     type_callable,
 )
+
+from simkit.stats._compile import primitive
 
 LANES = 8
 Lanes = Any  # for annotations: real or complex lanes
@@ -144,28 +145,28 @@ def _words(value: int) -> Any:
     return _WORDS([value] * LANES)
 
 
-@intrinsic
+@primitive
 def spread(_typing: Any, x: Any) -> Any:
     """A scalar in every lane."""
     return _on_vectors(REAL, lambda _builder, x: x, x)
 
 
-@intrinsic
+@primitive
 def complex_lanes(_typing: Any, real: Any, imag: Any) -> Any:
     return _on_vectors(COMPLEX, _joined, real, imag)
 
 
-@intrinsic
+@primitive
 def sqrt(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, lambda builder, x: _llvm(builder, "sqrt", x), x)
 
 
-@intrinsic
+@primitive
 def magnitude(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, lambda builder, x: _llvm(builder, "fabs", x), x)
 
 
-@intrinsic
+@primitive
 def if_negative(_typing: Any, x: Any, then: Any, otherwise: Any) -> Any:
     def choose(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", x, _DOUBLES(None)), then, otherwise)
@@ -173,7 +174,7 @@ def if_negative(_typing: Any, x: Any, then: Any, otherwise: Any) -> Any:
     return _on_vectors(REAL, choose, x, then, otherwise)
 
 
-@intrinsic
+@primitive
 def exponent(_typing: Any, x: Any) -> Any:
     """floor(log₂ x), for positive x."""
 
@@ -184,7 +185,7 @@ def exponent(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, read, x)
 
 
-@intrinsic
+@primitive
 def inverse_power(_typing: Any, x: Any) -> Any:
     """2^−exponent(x), for positive x."""
 
@@ -195,7 +196,7 @@ def inverse_power(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, flip, x)
 
 
-@intrinsic
+@primitive
 def total(_typing: Any, x: Any) -> Any:
     """The sum over the lanes."""
 
@@ -206,7 +207,7 @@ def total(_typing: Any, x: Any) -> Any:
     return _on_vectors(types.float64, reduce, x)
 
 
-@intrinsic
+@primitive
 def last(_typing: Any, x: Any) -> Any:
     index = ir.IntType(32)(LANES - 1)
     return _on_vectors(types.float64, lambda builder, x: builder.extract_element(x, index), x)
@@ -217,7 +218,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> 
     return builder.bitcast(builder.gep(data, [offset]), _DOUBLES.as_pointer())
 
 
-@intrinsic
+@primitive
 def load(_typing: Any, array: Any, offset: Any) -> Any:
     """LANES values of a contiguous array, from a flat offset."""
 
@@ -227,7 +228,7 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
     return REAL(array, types.intp), generate
 
 
-@intrinsic
+@primitive
 def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) -> Any:
     """`load` for the first `count` lanes, with the filler in any others. Reads no further."""
 
@@ -250,7 +251,7 @@ def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) ->
     return REAL(array, types.intp, types.intp, filler), generate
 
 
-@intrinsic
+@primitive
 def store(_typing: Any, array: Any, offset: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)

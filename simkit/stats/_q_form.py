@@ -5,7 +5,7 @@ D(s) = ∏zⱼ · det(X′ diag(a/z) X) / det(X′ diag(a) X).
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,8 +73,9 @@ class QForm(NamedTuple):
     variance: Array
     determinant: Array  # one value, det X′AX
 
-    cumulants = staticmethod(_cumulants)  # type: ignore[misc]
-    transform = staticmethod(_transform)  # type: ignore[misc]
+    @staticmethod
+    def routines() -> tuple[Any, Any]:
+        return _cumulants, _transform
 
 
 def empty_form(data: Samples) -> QForm:

@@ -10,10 +10,11 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
+from simkit.stats._compile import primitive
 from simkit.stats._lanes import COMPLEX, REAL
 
 Array = NDArray[Any]
@@ -44,19 +45,19 @@ def _compiled_size(extent: Any) -> Callable[[Any], int]:
     return counted
 
 
-@intrinsic
+@primitive
 def stack_zeros(_typing: Any, shape: Any) -> Any:
     """`np.zeros(shape)` on the stack. Call it at the top of a function, never in a loop."""
     return _allocation(types.float64, len(shape))
 
 
-@intrinsic
+@primitive
 def stack_lanes(_typing: Any, shape: Any) -> Any:
     """`stack_zeros` for an array of real lanes."""
     return _allocation(REAL, len(shape))
 
 
-@intrinsic
+@primitive
 def stack_complex_lanes(_typing: Any, shape: Any) -> Any:
     """`stack_zeros` for an array of complex lanes."""
     return _allocation(COMPLEX, len(shape))

@@ -23,8 +23,8 @@ from simkit.stats._contrasts import (
 )
 from simkit.stats._householder import padded_matrix, reduce
 from simkit.stats._inputs import Samples, has_full_rank, row, samples
-from simkit.stats._inversion import tails
-from simkit.stats._lanes import LANES, load_some, spread, store
+from simkit.stats._inversion import UNDERFLOW, tails
+from simkit.stats._lanes import LANES, load_some, spread, store, total
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
 from simkit.stats._stack import Array, size, stack_zeros
@@ -50,13 +50,15 @@ class _Work(NamedTuple):
     errors: Array  # the standardised prediction errors are errors @ z, for standard normal z
     sd: Array  # like the columns of `errors`, by place in `whole`
     by_study: Array
+    gram: Array
+    form: BidiagonalForm
 
 
 def leave_one_out(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> LeaveOneOut:
     """Predict each study from a REML fit to the others. Arguments are as for `cochran_q`."""
     data = _samples(y, v, X)
     fits, status = outputs(data, 3, data.k)
-    _predictions(_work(data), data.y, data.v, data.X, fits, status)
+    _validate(_work(data), data.y, data.v, data.X, False, fits, status)
     shaped_status = finished(data, fits, status)
     return LeaveOneOut(
         data.shaped(data.y - fits[:, _ERROR]),
@@ -76,11 +78,10 @@ def vn(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest
     Willis and Riley (2017), Statistics in Medicine 36, 3283–3301.
     """
     data = _samples(y, v, X)
-    values, status = outputs(data, 2)
-    form = BidiagonalForm(np.empty(data.k), np.empty(data.k))
-    _tests(_work(data), form, padded_matrix(data.k), data.y, data.v, data.X, values, status)
+    values, status = outputs(data, 2, 1)
+    _validate(_work(data), data.y, data.v, data.X, True, values, status)
     shaped_status = finished(data, values, status)
-    statistic, pvalue = (data.shaped(column.copy()) for column in values.T)
+    statistic, pvalue = (data.shaped(column.copy()) for column in values[..., 0].T)
     return HypothesisTest(statistic, pvalue, data.k - data.p, shaped_status)
 
 
@@ -102,40 +103,51 @@ def _samples(y: ArrayLike, v: ArrayLike, X: ArrayLike | None) -> Samples:
 
 def _work(data: Samples) -> _Work:
     k = data.k
-    arrays = np.empty((3, k)), padded_matrix(k), np.empty(k), np.empty(k)
-    return _Work(workspace(data), workspace(data), *arrays)
+    arrays = np.empty((3, k)), padded_matrix(k), np.empty(k), np.empty(k), padded_matrix(k)
+    form = BidiagonalForm(np.empty(k), np.empty(k))
+    return _Work(workspace(data), workspace(data), *arrays, form)
 
 
 @kernel
-def _predictions(work: _Work, y: Array, v: Array, X: Array, out: Array, status: Array) -> None:
+def _validate(
+    work: _Work, y: Array, v: Array, X: Array, test: bool, out: Array, status: Array
+) -> None:
+    """Writes Vn and its p-value if `test`, else the fits. One kernel, as it is slow to compile."""
     for i in range(len(status)):
         status[i] = _fit_without_each(work, y, v, X, i)
-        if not status[i]:
+        if status[i]:
+            continue
+        if test:
+            statistic = 0.0
+            for j in range(y.shape[1]):
+                variance = v[row(v, i), j] + work.fits[_VARIANCE, j]
+                statistic += work.fits[_ERROR, j] ** 2 / variance
+            out[i, 0, 0], out[i, 1, 0] = statistic, 0.0
+            if not _pvalue_underflows(work.errors, y.shape[1], work.whole.order, statistic):
+                reduce(work.errors, work.gram, work.form)
+                out[i, 1, 0] = tails(work.form, statistic)[1]
+        else:
             for field in range(3):
                 for j in range(y.shape[1]):
                     out[i, field, j] = work.fits[field, j]
 
 
-@kernel
-def _tests(
-    work: _Work,
-    form: BidiagonalForm,
-    gram: Array,
-    y: Array,
-    v: Array,
-    X: Array,
-    out: Array,
-    status: Array,
-) -> None:
-    for i in range(len(status)):
-        status[i] = _fit_without_each(work, y, v, X, i)
-        if not status[i]:
-            statistic = 0.0
-            for j in range(y.shape[1]):
-                variance = v[row(v, i), j] + work.fits[_VARIANCE, j]
-                statistic += work.fits[_ERROR, j] ** 2 / variance
-            reduce(work.errors, gram, form)
-            out[i, 0], out[i, 1] = statistic, tails(form, statistic)[1]
+@routine
+def _pvalue_underflows(errors: Array, k: int, order: Array, statistic: float) -> bool:
+    """Whether a bound puts the p-value below the smallest float, which spares the k³ step.
+
+    The matrix's norm is at most its largest own error plus the Frobenius norm of the rest, so
+    Vn is at most that squared times χ² on k degrees of freedom.
+    """
+    squares, own, largest = spread(0.0), 0.0, 0.0
+    for j in range(0, k * errors.shape[1], LANES):
+        entries = load_some(errors, j, LANES, 0.0)
+        squares += entries * entries
+    for place in range(k):
+        own += errors[order[place], place] ** 2
+        largest = max(largest, errors[order[place], place])
+    norm = largest + math.sqrt(max(total(squares) - own, 0.0))
+    return statistic > norm**2 * (k + 2 * math.sqrt(k * UNDERFLOW) + 2 * UNDERFLOW)
 
 
 @routine

@@ -102,3 +102,10 @@ def test_vn_with_many_studies_against_the_dense_implementation(k):
     y, v, X = oracles.random_data(k, k, k % 2, 0.02, spread=0.3)
     ours = stats.vn(y, v, X)
     assert_allclose([ours.statistic, ours.pvalue], oracles.vn(y, v, X), rtol=1e-7)
+
+
+def test_vn_pvalues_fall_smoothly_until_they_underflow():
+    y, v, _ = oracles.random_data(0, 12, spread=0.2)
+    pvalues = stats.vn(np.geomspace(1, 100, 300)[:, None] * y, v).pvalue
+    assert np.all(np.diff(pvalues) <= 0)
+    assert pvalues[-1] == 0 < pvalues[pvalues > 0][-1] < 1e-290

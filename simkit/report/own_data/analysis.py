@@ -133,7 +133,8 @@ def _new_row(studies: Studies, at: list[float] | None) -> Array:
         return np.ones(1) if studies.X is None else np.asarray(studies.X.mean(axis=0))
     if len(at) != len(studies.covariates):
         raise InputError(
-            f"at needs one value for each covariate: {', '.join(studies.covariates) or 'there is none'}."
+            "at needs one value for each covariate: "
+            f"{', '.join(studies.covariates) or 'there is none'}."
         )
     return np.array([1.0, *at])
 

@@ -70,8 +70,10 @@ def run_calibration(
     methods = _assess(cube, plausible, targets, studies.outcomes)
     if cube["n_failed"].any():
         notes.append(
-            f"Up to {float((cube['n_failed'] / cube['n_reps']).max()):.0%} of a scenario's replicates failed, and are "
-            f"left out. Scenarios with more than {_MOST_FAILED:.0%} do not count towards the verdicts."
+            f"Up to {float((cube['n_failed'] / cube['n_reps']).max()):.0%} of a scenario's "
+            "replicates failed, and are "
+            f"left out. Scenarios with more than {_MOST_FAILED:.0%} do not count towards "
+            "the verdicts."
         )
     result = {
         "file": studies.name,
@@ -144,11 +146,13 @@ def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
     for method in methods:
         if method["falls_short"] and method["measure"] == "coverage":
             lines.append(
-                f"{_name(method)} falls short: its {100 * level:g}% interval covers as little as {method['worst']:.1%}."
+                f"{_name(method)} falls short: its {100 * level:g}% interval covers as little "
+                f"as {method['worst']:.1%}."
             )
         elif method["falls_short"]:
             lines.append(
-                f"{_name(method)} falls short: at the {100 * (1 - level):g}% level it rejects a true null {method['worst']:.1%} of the time."
+                f"{_name(method)} falls short: at the {100 * (1 - level):g}% level it rejects "
+                f"a true null {method['worst']:.1%} of the time."
             )
     limits = (
         f"coverage of at least {100 * (1 - allowed):g}%, type I error of at most {100 * allowed:g}%"
@@ -166,7 +170,10 @@ def sections(result: dict[str, Any]) -> list[str | Table]:
     name = "τ²" if axis == "tau2" else axis
     found: list[str | Table] = ["\n".join(reading(result))]
     captions = {
-        "coverage": f"Coverage of {100 * result['level']:g}% intervals; plausible {name} runs from {result['plausible'][0]:g} to {result['plausible'][1]:g}",
+        "coverage": (
+            f"Coverage of {100 * result['level']:g}% intervals; plausible {name} runs from "
+            f"{result['plausible'][0]:g} to {result['plausible'][1]:g}"
+        ),
         "rejection_rate": "Tests: type I error at τ² = 0, power elsewhere",
     }
     for measure, caption in captions.items():
@@ -224,7 +231,8 @@ def calibration_plot(result: dict[str, Any]) -> Figure:
         )
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     figure.supxlabel(
-        "Dashed: nominal. Dotted: twice the nominal error rate. Shaded: plausible. Bars: ±1.96 Monte Carlo SE.",
+        "Grey line: nominal. Dotted: twice the nominal error rate. Shaded: plausible. Bars: "
+        "±1.96 Monte Carlo SE.",
         fontsize=7,
     )
     return figure

@@ -31,7 +31,7 @@ def plausible_tau2(y: Array, v: Array, X: Array | None) -> list[float]:
     """Four values across the 95% Q-profile interval, which is stretched to reach I² = 25%."""
     interval, fit = stats.q_profile(y, v, X), stats.random_effects(y, v, X)
     ends = np.sqrt([interval.lower, max(interval.upper, fit.typical_variance / 3)])
-    return sorted(set(_rounded(np.linspace(*ends, 4) ** 2, 3)))
+    return sorted(set(_rounded(np.linspace(ends[0], ends[1], 4) ** 2, 3)))
 
 
 def _one_outcome(studies: Studies) -> tuple[dict[str, Any], list[float], list[str]]:
@@ -53,7 +53,8 @@ def _one_outcome(studies: Studies) -> tuple[dict[str, Any], list[float], list[st
     try:
         if len(studies.y) > _LARGEST_FOR_VN:
             raise InputError(
-                f"it is slow beyond {_LARGEST_FOR_VN} studies. Add vn to the saved study to include it."
+                f"it is slow beyond {_LARGEST_FOR_VN} studies. Add vn to the saved study "
+                "to include it."
             )
         stats.leave_one_out(*data)
         estimators.append("vn")
@@ -83,7 +84,8 @@ def _sampling(studies: Studies) -> tuple[str, dict[str, Any], list[str]]:
             "binomial",
             fixed,
             [
-                "2×2 tables are drawn with the observed arm sizes, and control risks shrunk towards their mean."
+                "2×2 tables are drawn with the observed arm sizes, and control risks shrunk "
+                "towards their mean."
             ],
         )
     if "m1i" in raw:
@@ -105,7 +107,8 @@ def _sampling(studies: Studies) -> tuple[str, dict[str, Any], list[str]]:
         )
     note = (
         "Effects are drawn as normal with known variances, since the file gives no more. Faults "
-        "that come from small studies or rare events cannot show: supply counts or means to see them."
+        "that come from small studies or rare events cannot show: supply counts or means "
+        "to see them."
     )
     return "normal", {"v": _rounded(studies.v)}, [note]
 
@@ -159,7 +162,8 @@ def _several_outcomes(studies: Studies) -> tuple[dict[str, Any], list[float], li
         for n in names
     ]
     notes = [
-        "Effects are drawn as normal with known variances, the mean within-study correlation, and as many outcomes missing at random.",
+        "Effects are drawn as normal with known variances, the mean within-study "
+        "correlation, and as many outcomes missing at random.",
         "The steps 1 to 4 run through each outcome's plausible τ²: "
         + "; ".join(
             f"{name}: {r[0]:g} to {r[-1]:g}"

@@ -68,7 +68,8 @@ def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
         Table(
             ["model", "term", *_COLUMNS, "p"], pooled, f"Pooled effects, with {percent} intervals"
         ),
-        f"{percent} prediction interval for a new study's true effect{at}: {new['lower']:.4g} to {new['upper']:.4g}",
+        f"{percent} prediction interval for a new study's true effect{at}: {new['lower']:.4g} "
+        f"to {new['upper']:.4g}",
     ]
     return [*found, leave_one_out(result)] if result["vn"]["statistic"] is not None else found
 
@@ -100,9 +101,11 @@ def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
             Table(
                 ["inference", "outcome", "term", *_COLUMNS, "p"],
                 rows,
-                f"{name}: {100 * result['level']:g}% intervals; H² = {fit['h2']:.3f} on {fit['df']} df",
+                f"{name}: {100 * result['level']:g}% intervals; H² = {fit['h2']:.3f} on "
+                f"{fit['df']} df",
             ),
-            f"All {tested} zero: {_p_is(joint['conventional'])} conventional, {_p_is(joint['refined'])} refined",
+            f"All {tested} zero: {_p_is(joint['conventional'])} conventional, "
+            f"{_p_is(joint['refined'])} refined",
             Table(["", *result["outcomes"]], sigma, "Between-study covariance"),
         ]
     return found

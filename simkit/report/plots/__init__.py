@@ -1,21 +1,13 @@
 """Figures from any cube."""
 
-import logging
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from simkit._parameters import flag, known
-from simkit.engine.cube import KEPT
 from simkit.errors import InputError
-from simkit.generators import HETEROGENEITY
 from simkit.report import style
 from simkit.report.cubes import CubeSource, all_measures, as_cube, main_measures
 from simkit.report.plots import heatmap, lines, nested, zipper

@@ -43,7 +43,7 @@ class Canvas:
         self.free = [dim for dim in dims if dim not in chosen.values() and self.data.sizes[dim] > 1]
 
     def take(self, role: str, *preferred: str, most: float = math.inf) -> str | None:
-        """The user's choice, else a preferred dimension, else the longest with at most `most` values."""
+        """The user's choice, else a preferred dimension, else the longest within `most`."""
         if self.roles.get(role):
             return self.roles[role]
         sizes = self.data.sizes
@@ -74,7 +74,7 @@ class Canvas:
         return [dict(zip(used, index, strict=True)) for index in indices]
 
     def values(self, place: Mapping[str, int], *dims: str) -> tuple[Any, Any]:
-        """Values and errors along the dimensions; all others must be in `place` or of length one."""
+        """Values and errors along the dimensions. Any other that varies must be in `place`."""
         part = self.data.isel(place)
         value, error = (part[name].transpose(*dims, ...).values for name in ("value", "mcse"))
         shape = [part.sizes[dim] for dim in dims] or [1]
@@ -133,7 +133,8 @@ class Canvas:
         down, across = self.places(rows), self.places([column])
         if len(down) * len(across) > MAX_PANELS:
             raise InputError(
-                f"this plot would have {len(down) * len(across)} panels; the limit is {MAX_PANELS}. "
+                f"this plot would have {len(down) * len(across)} panels; the limit is "
+                f"{MAX_PANELS}. "
                 f"Choose values, as in {(*rows, column)[0]}=…, or use kind=nested."
             )
         places = [row | col for row in down for col in across]

@@ -10,8 +10,11 @@ from simkit.report.plots.canvas import BANDS, Canvas
 def draw(canvas: Canvas) -> Figure:
     """Rücker and Schwarzer's (2014) plot: all scenarios along one axis, with their loops below."""
     colour = canvas.take("color", "estimator", most=0) or "estimator"
-    inner = canvas.take_x()
-    loops = [*canvas.rest(), *filter(None, [inner])]
+    inner = canvas.roles.get("x")
+    loops = [
+        *sorted(canvas.rest(), key=lambda dim: -_influence(canvas, dim)),
+        *filter(None, [inner]),
+    ]
     places = canvas.places(loops)
     ratios = {"height_ratios": [3, 0.3 * max(len(loops), 1)]}
     figure = Figure(
@@ -49,3 +52,11 @@ def draw(canvas: Canvas) -> Figure:
     style.legend(figure, handles)
     canvas.footnote(figure, "", BANDS)
     return figure
+
+
+def _influence(canvas: Canvas, dim: str) -> float:
+    """The loops that matter most go outermost, so that the curves do not jump at every step."""
+    values = canvas.data["value"].where(np.isfinite(canvas.data["value"]))
+    others = [other for other in values.dims if other != dim]
+    means = (values.sum(others) / values.count(others).clip(min=1)).values
+    return float(np.ptp(means))

@@ -19,7 +19,8 @@ def draw(canvas: Canvas) -> Figure:
     cube = canvas.cube
     if f"{KEPT}lower" not in cube:
         raise InputError(
-            "a zip plot needs intervals of single replicates: run the study with keep_replicates=true."
+            "a zip plot needs intervals of single replicates: run the study with "
+            "keep_replicates=true."
         )
     canvas = Canvas(cube, "coverage", {}, canvas.names)
     column, dims = canvas.take("col", "estimator", most=0), canvas.rest()

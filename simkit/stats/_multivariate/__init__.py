@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +73,7 @@ def multivariate(
     status |= design_status
     observed = np.zeros(data.count, int)
     model = gls.workspace(data.k, d, data.p)
-    option = full_information if method == "reml" else METHODS.index(method)
+    option: Any = full_information if method == "reml" else METHODS.index(method)
     fits = _reml_fits if method == "reml" else _moment_fits
     fits(model, data.y, data.v, basis, option, values, observed, status)
     df = np.maximum(observed - q, 0)
@@ -137,10 +138,8 @@ def _explain_faults(y: Array, S: Array, p: int, method: str) -> None:
             )
     together = seen.T.astype(int) @ seen
     for r, s in zip(*np.triu_indices_from(together), strict=True):
-        if method == "fixed":
-            needed = p * (r == s)
-        else:
-            needed = 1 if r != s and method == "reml" else p + 1
+        alone, paired = {"fixed": (p, 0), "reml": (p + 1, 1)}.get(method, (p + 1, p + 1))
+        needed = alone if r == s else paired
         if together[r, s] < needed:
             what = f"outcome {r + 1}" if r == s else f"both outcomes {r + 1} and {s + 1}"
             raise InputError(
@@ -151,10 +150,10 @@ def _explain_faults(y: Array, S: Array, p: int, method: str) -> None:
 
 def _orthonormal(X: Array) -> tuple[Array, Array, Array]:
     """An orthonormal basis of each design, the map back to its coefficients, and a status."""
-    finite = np.isfinite(X).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(X).all(axis=(1, 2)))
     basis, triangle = np.linalg.qr(np.where(finite[:, None, None], X, 0.0))
     pivots = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
-    full = np.all(pivots > 1e-10 * np.linalg.norm(triangle, axis=1), axis=1)
+    full: Array = (pivots - 1e-10 * np.linalg.norm(triangle, axis=1)).min(axis=1) > 0
     triangle[~full] = np.eye(X.shape[2])
     status = np.where(full, Status.OK, np.where(finite, Status.RANK_DEFICIENT, Status.INVALID_DATA))
     return np.ascontiguousarray(basis), np.linalg.inv(triangle), status.astype(np.int8)

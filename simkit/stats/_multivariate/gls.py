@@ -1,4 +1,4 @@
-"""Generalised least squares for several outcomes. Coefficient a·d + r is covariate a's on outcome r."""
+"""Generalised least squares. Coefficient a·d + r is covariate a's for outcome r."""
 
 import math
 from typing import NamedTuple

@@ -54,7 +54,7 @@ def _copy(model: Model, source: Array, target: Array) -> None:
 
 @routine
 def _describe(model: Model, scale: Array, spread: Array, floor: Array) -> None:
-    """Each outcome's scale; on it, the residuals' cross-products and the smallest standard error."""
+    """Each outcome's scale; on it, the residuals' cross-products and the smallest SE."""
     d, k = size(model.d), len(model.y)
     residual = stack_zeros((d,))
     for r in range(d):

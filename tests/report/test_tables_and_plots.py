@@ -1,0 +1,95 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simkit
+from simkit.report import style
+from simkit.report.comparison import Estimate, computation_agrees, simulation_agrees
+from simkit.report.formats import Table, Value
+
+NASTY = "=a_b & $5% |x| \\"
+
+
+@pytest.fixture(scope="module")
+def cube():
+    """With an excluded cell, a text axis, markup in a label, and scenarios that always fail."""
+    config = {
+        "generator": "binomial",
+        "grid": {"tau": [0, 0.4, 0.8], "pi_c": [0.001, 0.4], "effects": ["normal", "t"]},
+        "fixed": {"k": 6, "n": 40, "correction": 0},
+        "exclude": [{"tau": 0.4, "effects": "t"}],
+        "estimators": [{"name": "q_profile", "label": NASTY}, "q", "dl"],
+    }
+    with pytest.warns(RuntimeWarning):
+        return simkit.run(config, reps=200, keep_replicates=True)
+
+
+def test_table_names_rates_and_keeps_every_digit_in_csv(cube):
+    rows = list(csv.DictReader(simkit.table(cube, "rejection_rate").to_csv().splitlines()))
+    assert [row["measure"] for row in rows] == ["type I error"] * 2 + ["power"] * 3
+    cell = cube.sel(tau=0.8, pi_c=0.4, effects="t", estimator="q")
+    assert (float(rows[-1]["q"]), float(rows[-1]["q mcse"])) == (
+        cell.rejection_rate,
+        cell.rejection_rate_mcse,
+    )
+    assert "Failed replicates are left out" in simkit.table(cube).caption
+
+
+def test_text_stays_text():
+    table = Table(["name", "x"], [[NASTY, Value(-0.12345, 0.0021)], ["-0.5", Value(1234.5, 25)]])
+    assert table.to_csv().splitlines()[1:] == [f"'{NASTY},-0.12345,0.0021", "-0.5,1234.5,25"]
+    assert r"| =a_b & \$5% \|x\| \\ | -0.123 (0.002) |" in table.to_markdown()
+    assert (
+        r"=a\_b \& \$5\% \textbar{}x\textbar{} \textbackslash{} & $-$0.123 (0.002) \\"
+        in table.to_latex()
+    )
+
+
+@pytest.mark.parametrize("kind", ["lines", "heatmap", "nested", "zip"])
+def test_every_kind_draws_awkward_cubes(cube, kind):
+    for part in cube, cube.isel(tau=0, pi_c=1, effects=0, estimator=0), cube.isel(pi_c=[0]):
+        figure = simkit.plot(
+            part, "coverage", kind=kind, where={"effects": "t"} if part is cube else None
+        )
+        figure.savefig("plot.png", dpi=30)
+        assert Path("plot.png").stat().st_size > 500
+
+
+def test_lines_show_the_values_and_the_nominal_level(cube):
+    figure = simkit.plot(cube, "rejection_rate", where={"pi_c": 0.4, "effects": "normal"})
+    curve, nominal = figure.axes[0].lines
+    expected = cube.rejection_rate.sel(pi_c=0.4, effects="normal", estimator="q")
+    assert np.array_equal(curve.get_xydata(), np.c_[cube.tau, expected])
+    assert nominal.get_ydata()[0] == 0.05
+    assert "type I error" in figure.get_supylabel()
+    style.save(figure, "plot.pdf")
+    assert b"Type3" not in Path("plot.pdf").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"measure": "coverge"}, "Did you mean 'coverage'"),
+        ({"kind": "heat"}, "Did you mean 'heatmap'"),
+        ({"x": "tua"}, "Did you mean 'tau'"),
+        ({"where": {"tau": 7}}, "Allowed: 0.0, 0.4, 0.8"),
+        ({"x": "tau", "col": "tau"}, "a different dimension"),
+    ],
+)
+def test_mistakes(cube, options, message):
+    with pytest.raises(simkit.InputError, match=message):
+        simkit.plot(cube, **options)
+
+
+def test_verdicts_at_their_boundaries():
+    limit = 0.0005 + 4 * np.hypot(0.003, 0.006)  # the paper had a quarter of our replicates
+    verdicts = [
+        simulation_agrees("0.830", Estimate(0.83 + f * limit, 0.003, 4000), 1000)
+        for f in (0.99, 1.01)
+    ]
+    assert verdicts == [True, False]
+    assert [computation_agrees("3e-4", x, x) for x in (3.99e-4, 4.1e-4)] == [True, False]
+    assert [computation_agrees("0", x, x) for x in (0.0, 0.002)] == [True, False]
+    assert [computation_agrees("<0.0001", x, x) for x in (1e-9, 2e-4)] == [True, False]

@@ -1,0 +1,86 @@
+"""Runs the examples in the docs and in the commands' help, in the order in which they stand."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, slurm, wait_for
+
+from simkit.cli.help import COMMANDS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_commands(cli, text):
+    """`make` and `pip` lines are what .ci/run does."""
+    for line in text.replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(os.path.expandvars(line), comments=True)
+        assert program in ("simkit", "make", "pip")
+        if program == "simkit":
+            cli(*arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_page(page, cli):
+    text = page.read_text()
+    for language, info, body in BLOCK.findall(text):
+        if info.startswith("file="):
+            Path(info.removeprefix("file=")).write_text(body)
+        elif language == "python":
+            exec(body, {})
+        elif language == "sh" and not info:
+            run_commands(cli, body)
+        else:
+            assert info.startswith("needs=") or language == "text"
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    if page.stem == "tutorial":
+        assert all(
+            len(Path(name).read_text().splitlines()) <= 15 for name in ("wald.py", "race.yaml")
+        )
+        assert Path("outputs/race/coverage.png").stat().st_size > 20_000
+
+
+def cluster_block(info):
+    blocks = BLOCK.findall((ROOT / "docs/clusters.md").read_text())
+    return next(body for _, found, body in blocks if found == info)
+
+
+def test_array_scripts(cli):
+    variables = {"PBS_O_WORKDIR": ".", "PBS_ARRAY_INDEX": "1", "SGE_TASK_ID": "2"}
+    variables["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for name in "pbs.sh", "sge.sh":
+        command = [
+            "bash",
+            "-c",
+            cluster_block(f"file={name}"),
+            name,
+            "reps=1",
+            "grid.k=5",
+            "estimators=[q]",
+        ]
+        subprocess.run(command, env=os.environ | variables, check=True, capture_output=True)
+    assert "missing: shards 3-20 of 20" in cli("status", "power").out
+
+
+def test_dask_recipe(cli, dask_cluster, monkeypatch):
+    monkeypatch.setenv("SCHEDULER", dask_cluster[0])
+    run_commands(cli, cluster_block("needs=dask"))
+    assert Path("outputs/on-dask/cube.nc").exists()
+
+
+def test_slurm_recipe(cli, slurm_cluster):
+    run_commands(cli, cluster_block("needs=slurm"))
+    wait_for(lambda: not slurm("squeue", "-h", "--name=simkit-jackson2015-merge"))
+    assert Path("outputs/on-slurm/cube.nc").exists()
+
+
+def test_examples_in_the_help(cli):
+    for command in COMMANDS.values():
+        run_commands(cli, "\n".join(command.examples))
+    assert Path("outputs/jackson2015/coverage_and_width.pdf").stat().st_size > 10_000
