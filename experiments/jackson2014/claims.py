@@ -83,14 +83,9 @@ def _moments(report: Report, item: str) -> None:
         *extreme(ratio.sel(k=10, run=1), "ratio", lowest=False),
         below=1,
     )
-    words = "With few studies, refined intervals are longer"
-    report.claim(
-        item,
-        words,
-        "smallest ratio of lengths, k=2 to 5",
-        *extreme(ratio.sel(k=[2, 3, 4, 5]), "ratio", lowest=True),
-        above=1,
-    )
+    words = "Homogeneous data aside, refined intervals are longer with few studies"
+    heterogeneous = extreme(ratio.sel(k=[2, 3, 4, 5]).drop_sel(run=1), "ratio", lowest=True)
+    report.claim(item, words, "smallest ratio, k=2 to 5, runs 2 to 25", *heterogeneous, above=1)
     words = "With 10 studies the two methods perform very similarly"
     report.claim(
         item,
@@ -131,13 +126,16 @@ def _matrix_based(report: Report, item: str) -> None:
 def _reml_missing(report: Report, item: str) -> None:
     cube = report.evidence("jackson2014_reml_missing", outcome=2)
     words = (
-        "With REML and missing data, the refined method has clearly helped to retain the "
-        "nominal coverage"
+        "With REML and missing data, the refined method clearly helps retain the nominal coverage"
     )
+    longest = extreme(length_ratio(cube), "ratio", lowest=False)[0]
+    traced = (
+        f"Refined intervals are at most {longest:.2f} times as long here, as with complete data; "
+        "the paper describes a considerable gain. Ruled out: the fits, which match metafor's with "
+        "missing outcomes, and H², which matches the ERCC1 example. It reaches 0.93 only with both "
+        "H² ≥ 1 and the whole observed information, which the paper does not say it simulated."
+    )
+    lowest = extreme(pair(cube)[1], "coverage", lowest=True)
     report.claim(
-        item,
-        words,
-        "lowest refined coverage, outcome 2",
-        *extreme(pair(cube)[1], "coverage", lowest=True),
-        above=0.93,
+        item, words, "lowest refined coverage, outcome 2", *lowest, above=0.93, if_differs=traced
     )

@@ -1,5 +1,7 @@
 """The heat maps of section 7 and the other effect measures of section 10."""
 
+import xarray as xr
+
 from simkit.experiments._shared import NAMES
 from simkit.report.paper import Report, extreme
 from simkit.report.plots import plot
@@ -33,10 +35,9 @@ def render(report: Report) -> None:
     for (study, axis), limits in _ACCEPTABLE.items():
         for value, risk in limits.items():
             with report.part("Heat maps"):
-                cube = report.evidence(study, **{axis: value})
-                lowest = extreme(cube.sel(pi_c=cube["pi_c"] >= risk), "coverage", lowest=True)
-                words = f"Coverage is above 0.9 for {axis} = {value} and control risks from {risk}"
-                report.claim("Heat maps", words, "lowest coverage", *lowest, above=0.9)
+                _acceptable(
+                    report, report.evidence(study, **{axis: value}), f"{axis} = {value}", risk
+                )
     with report.part("Heat maps"):
         highest = max(
             extreme(report.evidence(study), "coverage", lowest=False) for study in (_BY_K, _BY_N)
@@ -47,6 +48,20 @@ def render(report: Report) -> None:
     for check in _risk_difference, _hedges_g:
         with report.part("Section 10"):
             check(report)
+
+
+def _acceptable(report: Report, cube: xr.Dataset, where: str, risk: float) -> None:
+    cube = cube.sel(pi_c=cube["pi_c"] >= risk)
+    homogeneous = extreme(cube.sel(tau=0), "coverage", lowest=True)[0]
+    others = extreme(cube.drop_sel(estimator="genq_variance"), "coverage", lowest=True)[0]
+    traced = (
+        f"The lowest is {homogeneous:.3f} at τ = 0, and {others:.3f} without GENQ's variance "
+        "weights. The generator is ruled out: with 30 per arm it gives section 9's "
+        "printed coverages."
+    )
+    words = f"Coverage is above 0.9 for {where} and control risks from {risk}"
+    lowest = extreme(cube, "coverage", lowest=True)
+    report.claim("Heat maps", words, "lowest coverage", *lowest, above=0.9, if_differs=traced)
 
 
 def _risk_difference(report: Report) -> None:

@@ -116,9 +116,14 @@ def _narrower(report: Report) -> None:
         ("q_profile", "genq_se", "0.983"),
     ):
         cube = report.evidence(STUDY, mu=0, pi_c=0.5, k=_SHOWN_K, tau=TAUS, estimator=method)
-        _maximum(
-            report, f"mu=0 pi_c=0.5 estimator={method}", f"narrower_than_{rival}", printed, cube
+        measure = f"narrower_than_{rival}"
+        anywhere = extreme(report.cube(STUDY, estimator=method), measure, lowest=False)[0]
+        ruled_out = (
+            f"Over all conditions the largest is {anywhere:.3f}. Counting empty intervals as "
+            "zero wide, or comparing on the scale of τ², does not raise it. The widths themselves "
+            "agree (Table 1)."
         )
+        _maximum(report, f"mu=0 pi_c=0.5 estimator={method}", measure, printed, cube, ruled_out)
 
 
 def _bias(report: Report) -> None:

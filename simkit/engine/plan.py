@@ -71,9 +71,13 @@ def missing_shards(ledger: Ledger, shards: int) -> list[int]:
     return sorted(missing)
 
 
-def tasks(pieces: Iterable[Piece], total: float, workers: int) -> Iterator[list[Piece]]:
-    """Group pieces, in portions small enough to keep all the workers busy."""
-    limit = min(_TASK_SECONDS, total / (4 * workers))
+def tasks(study: Study, pieces: Iterable[Piece], seconds_each: float) -> Iterator[list[Piece]]:
+    """Group pieces into several portions for each worker, given each one's share of the work.
+
+    A user's code may take any time, so its pieces go one by one.
+    """
+    codes = [study.recipe.generator, *(estimator.code for estimator in study.recipe.estimators)]
+    limit = 0.0 if any(code.function for code in codes) else min(_TASK_SECONDS, seconds_each / 4)
     task: list[Piece] = []
     seconds = 0.0
     for piece in pieces:

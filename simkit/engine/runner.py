@@ -58,7 +58,9 @@ def compute(
             pool.on_each_machine(warm_up, study.recipe, representatives(study))
             while left:  # more than once only under target_mcse, or after a lost worker
                 total = done + left
-                tasks = plan.tasks(plan.remaining(ledger, options.shard), left, pool.workers)
+                tasks = plan.tasks(
+                    study, plan.remaining(ledger, options.shard), left / pool.workers
+                )
                 report(study.name, done / total)
                 try:
                     with closing(

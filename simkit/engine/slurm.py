@@ -143,8 +143,10 @@ class Queue:
             additional_parameters=settings["sbatch"] | extra,
             **{key: value for key, value in optional.items() if value is not None},
         )
+        site = {key: value for key, value in os.environ.items() if key.startswith("SLURM_CONF")}
         try:
             with submitit.helpers.clean_env():  # this may itself run inside a job
+                os.environ.update(site)
                 return [str(job.job_id) for job in executor.submit_array(jobs)]
         except submitit.core.utils.FailedJobError as error:
             raise InputError(f"Slurm refused the job: {' '.join(str(error).split())}") from None

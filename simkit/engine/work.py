@@ -1,6 +1,7 @@
 """What a worker does: draw a block, apply the estimators, and summarise."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -43,8 +44,15 @@ class Record:
 def run_pieces(recipe: Recipe, pieces: list[Piece]) -> tuple[list[Record], float]:
     """The pieces' records, and their estimated cost."""
     check_code(recipe)
+    _keep_freed_memory()
     records = [record for piece in pieces for record in _run_piece(recipe, piece)]
     return records, sum(piece.cost for piece in pieces)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """After freeing one large array, glibc keeps each block's memory, which spares page faults."""
+    np.empty(30_000_000, np.uint8)
 
 
 def check_code(recipe: Recipe) -> None:

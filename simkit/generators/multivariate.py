@@ -38,8 +38,8 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     within, coefficients = _correlation_root(scenario, "rho_within"), _coefficients(scenario)
     between = np.sqrt(tau2)[:, None] * _correlation_root(scenario, "rho_between")
     X = model.design_matrix(scenario, rng, size)
-    effects = np.einsum("rs,snk->rnk", between, model.standard_effects(scenario, rng, sd.shape))
-    effects += sd * np.einsum("rs,snk->rnk", within, rng.standard_normal(sd.shape))
+    effects = _mixed(between, model.standard_effects(scenario, rng, sd.shape))
+    effects += sd * _mixed(within, rng.standard_normal(sd.shape))
     y, S, correlation = (
         np.empty((size, k, d)),
         np.empty((size, k, d, d)),
@@ -52,6 +52,15 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
             S[..., r, s] = S[..., s, r] = sd[r] * sd[s] * correlation[r, s]
     _drop_outcomes(y, _missing_counts(scenario), rng)
     return Batch(y, S, X, model.truths(tau2, coefficients))
+
+
+def _mixed(root: Array, independent: Array) -> Array:
+    """A lower triangular matrix times the first axis, in place, and without BLAS's rounding."""
+    for r in reversed(range(len(root))):
+        independent[r] *= root[r, r]
+        for s in np.flatnonzero(root[r, :r]):
+            independent[r] += root[r, s] * independent[s]
+    return independent
 
 
 def _drop_outcomes(y: Array, counts: Array, rng: Generator) -> None:

@@ -18,7 +18,16 @@ def is_drawn(value: Any) -> bool:
 
 def values(value: Any, k: int, rng: Generator, size: int) -> Array:
     """Shape (size, k) if they are drawn, else (k,)."""
-    return _quantiles(value, rng.random((size, k))) if is_drawn(value) else fixed_values(value, k)
+    if not is_drawn(value):
+        return fixed_values(value, k)
+    accepted = np.empty(0)
+    if value["distribution"] == "truncated_chi2":  # rejection is quicker than inverting
+        drawn = value["scale"] * rng.standard_normal(size * k * 3 // 2) ** 2
+        accepted = np.compress((drawn >= value["low"]) & (drawn <= value["high"]), drawn)[
+            : size * k
+        ]
+    rest = _quantiles(value, rng.random(size * k - len(accepted)))
+    return np.concatenate([accepted, rest]).reshape(size, k)
 
 
 def fixed_values(value: Any, k: int) -> Array:

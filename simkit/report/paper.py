@@ -173,6 +173,7 @@ class Report:
         above: float = -math.inf,
         below: float = math.inf,
         note: str = "",
+        if_differs: str = "",
     ) -> None:
         """A claim in words, read as bounds on a value. It agrees unless contradicted."""
         if math.isnan(value + mcse):
@@ -184,7 +185,7 @@ class Report:
             for word, end in (("above", above), ("below", below))
             if math.isfinite(end)
         ]
-        notes = [f"Read as: {' and '.join(bounds)}.", note]
+        notes = [f"Read as: {' and '.join(bounds)}.", note, if_differs * (verdict == "differs")]
         if margin < 0 and verdict == "agrees":
             notes.insert(1, "Outside that, but within Monte Carlo error of it.")
         self._add(
@@ -195,7 +196,7 @@ class Report:
             float(value),
             float(mcse),
             verdict,
-            " ".join(notes).strip(),
+            " ".join(filter(None, notes)),
         )
 
     def no_data(self, item: str, cell: str, measure: str, printed: str, name: str) -> None:

@@ -39,6 +39,7 @@ def _score(data: Contrasts, restricted: bool, tau2: float) -> Score:
 
 class Terrain(NamedTuple):
     v_min: float
+    v_max: float
     unimodal_from: float
 
 
@@ -52,22 +53,22 @@ def survey(v: Array, df: int) -> Terrain:
     for j in range(len(v)):
         relative += ((v_max - v[j]) / v[j]) ** 2
         absolute += (v_max - v[j]) ** 2
-    return Terrain(v_min, 0.0 if relative < df else math.sqrt(absolute / df) - v_min)
+    return Terrain(v_min, v_max, 0.0 if relative < df else math.sqrt(absolute / df) - v_min)
 
 
 @routine
 def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) -> float:
     """The τ² of the global maximum, or NaN. The guess changes only the time that it takes."""
-    v_min, unimodal_from = terrain
+    v_min, _, unimodal_from = terrain
     if unimodal_from <= 0:
-        return _climb(data, restricted, guess, 0.0, math.inf, v_min)
+        return _climb(data, restricted, guess, 0.0, math.inf, terrain)
     left = _score(data, restricted, 0.0)
     best = 0.0 if left.ratio <= 1 else math.nan
     stride = 1.0
     for _ in range(_MAX_INTERVALS):
         if left.tau2 >= unimodal_from:
             if left.ratio > 1:
-                peak = _climb(data, restricted, guess, left.tau2, math.inf, v_min)
+                peak = _climb(data, restricted, guess, left.tau2, math.inf, terrain)
                 return _higher(data, restricted, best, peak)
             return best
         end = min(left.tau2 + stride * (left.tau2 + v_min), unimodal_from)
@@ -78,7 +79,7 @@ def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) 
             stride /= 2
             continue
         if left.ratio > 1 >= right.ratio:
-            peak = _climb(data, restricted, guess, left.tau2, right.tau2, v_min)
+            peak = _climb(data, restricted, guess, left.tau2, right.tau2, terrain)
             if math.isnan(peak):
                 break
             best = _higher(data, restricted, best, peak)
@@ -104,11 +105,11 @@ def _at_most_one_root(left: Score, right: Score) -> bool:
 
 @routine
 def _climb(
-    data: Contrasts, restricted: bool, guess: float, low: float, high: float, scale: float
+    data: Contrasts, restricted: bool, guess: float, low: float, high: float, terrain: Terrain
 ) -> float:
     """The one maximum in [low, high], by Newton's method on B/A, linear for equal variances."""
     tau2 = min(max(guess, low), high)
-    zero_untried = low == 0
+    zero_untried, scale = low == 0, terrain.v_min
     for _ in range(MAX_ITERATIONS):
         score = _score(data, restricted, tau2)
         if not score.ratio >= 0:
@@ -121,8 +122,11 @@ def _climb(
             high = tau2
         step = (score.ratio - 1) / (score.slope_b - score.slope_a)
         proposal = tau2 + step
-        # The error after a step is at most about step² / (τ² + v_min).
-        if step * step <= 1e-8 * (proposal + 1e-9 * scale) * (tau2 + scale):
+        # A step's error is about step²/(τ² + v_min) at most, and less where B/A is nearly
+        # linear: its curvature shrinks with the square of the total variances' spread.
+        spread = (terrain.v_max - scale) / (max(min(tau2, proposal), 0.0) + scale)
+        error = step * step * min(1.0, 2 * spread * spread + 1e-7) / (tau2 + scale)
+        if error <= 1e-8 * (proposal + 1e-9 * scale):
             return min(max(proposal, low), high)
         if high - low <= 1e-13 * (low + scale):
             return tau2

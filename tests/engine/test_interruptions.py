@@ -37,7 +37,8 @@ def test_sigkill_at_random_moments(plain):
         before = len(calls())
         process = start("run", "study.yaml", "out=o", f"n_jobs={workers}", pause=0.25)
         wait_for(lambda before=before: len(calls()) > before)
-        time.sleep(chance.uniform(0.8, 2))
+        wait_for(lambda: list(Path("o/checkpoints").glob("*.chk")))
+        time.sleep(chance.uniform(0, 1.2))
         process.kill()  # the parent alone: `finish` returns only if its workers go too
         finish(process, -signal.SIGKILL)
     assert 0 < resumed(plain) < TOTAL
