@@ -112,7 +112,7 @@ def _simulation(report: Report, cube: xr.Dataset) -> None:
             }
             ours, exact = (
                 report.estimate(_STUDY, measure, **where),
-                float(theory[measure].sel(where)),
+                float(theory[measure].sel(where)) if measure in theory else np.nan,
             )
             note = "" if np.isnan(exact) else f"Exact value: {exact:.4g}."
             suspect = (where["k"], where["estimator"]) == (5, "arcsinh_variance") and (

@@ -132,7 +132,7 @@ def _shown(cell: Any) -> str:
             return ""
         error = cell.mcse if cell.mcse > 0 else math.nan
         if not math.isfinite(error + cell.value):
-            text, digits = f"{cell.value:.4g}" + " (0)" * (cell.mcse == 0), ".4g"
+            text, digits = f"{cell.value:.4g}" + " (0)" * bool(cell.mcse == 0), ".4g"
         else:
             # At least the three decimals of a printed table, unless they would be all noise.
             decimals = max(-math.floor(math.log10(error)), 3 if error < 0.1 else 0)

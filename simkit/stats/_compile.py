@@ -14,11 +14,12 @@ from numba.core import event
 from numba.extending import intrinsic
 
 from simkit._source import module_digest
+from simkit.stats._deferred import ROUTINE_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs lack some of the options used here
-OPTIONS: Any = {
+_OPTIONS: Any = {
     "error_model": "numpy",
     # Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -26,11 +27,12 @@ OPTIONS: Any = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
+ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop over a batch on first use, and keep the machine code for later runs."""
-    compiled = _numba.njit(**OPTIONS, nogil=True)(function)
+    compiled = _numba.njit(**_OPTIONS, nogil=True)(function)
     # Numba's own check misses a change in a function called from another file, so the folder
     # is named after all the code that this module can reach.
     root = _cache_root()
@@ -46,14 +48,12 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel. It can be called from compiled code only."""
-    return cast(Function, _numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _numba.njit(**ROUTINE_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A routine that is pasted into its callers, which then drop what they do not use."""
-    return cast(
-        Function, _numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
-    )
+    return cast(Function, _numba.njit(**ROUTINE_OPTIONS, forceinline=True)(function))
 
 
 def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:

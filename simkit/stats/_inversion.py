@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from simkit.stats._compile import OPTIONS, inline, routine
+from simkit.stats._compile import ROUTINE_OPTIONS, inline, routine
 from simkit.stats._lanes import LANES, Lanes, complex_lanes, last, load, magnitude, spread, total
 from simkit.stats._product import Product, inverse_root
 
@@ -44,13 +44,13 @@ def transform(form: Any, s: Lanes) -> tuple[Product, Lanes]:
     return form.routines()[1](form, s)
 
 
-@overload(cumulants, jit_options=OPTIONS, strict=False)
+@overload(cumulants, jit_options=ROUTINE_OPTIONS, strict=False)
 def _compiled_cumulants(form: Any, s: Any) -> Callable[..., Any]:
     method = form.instance_class.routines()[0]
     return lambda form, s: method(form, s)
 
 
-@overload(transform, jit_options=OPTIONS, strict=False)
+@overload(transform, jit_options=ROUTINE_OPTIONS, strict=False)
 def _compiled_transform(form: Any, s: Any) -> Callable[..., Any]:
     method = form.instance_class.routines()[1]
     return lambda form, s: method(form, s)

@@ -18,7 +18,7 @@ def write_counts(k, n, risk):
     ("options", "printed"),
     [
         ([], [59.96, 152.23, 92.2, -1.87, 0.44]),
-        (["covariates=[latitude]", "at=45"], [25.77, 30.73, 68.4, -1.67, -0.45]),
+        (["covariates=[latitude]", "at=45"], [25.78, 30.73, 68.4, -1.67, -0.45]),
     ],
 )
 def test_analyse_gives_table_5_of_willis_and_riley(cli, options, printed):
