@@ -12,7 +12,7 @@ results: $(VENV)/.installed
 	$(BIN)/simkit reproduce all out=results
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

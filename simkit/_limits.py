@@ -4,6 +4,7 @@ MAX_STUDIES = 10_000
 MAX_STUDIES_VN = 2_000  # its p-value needs a k × k matrix
 MAX_COEFFICIENTS = 50
 MAX_OUTCOMES = 10
+MAX_MAGNITUDE = 1e40  # of data, and of 1/variance: the kernels form their sixth powers
 MAX_SCENARIOS = 100_000
 MAX_REPS = 1_000_000_000
 MAX_SHARDS = 10_000

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from simkit._source import syntax_digest
+from simkit._source import module_digest, syntax_digest
 from simkit._text import read_text
 from simkit.errors import InputError, unknown
 
@@ -49,6 +49,11 @@ class UserFunction:
     def __str__(self) -> str:
         return f"{self.module}.py:{self.name}"
 
+    @property
+    def uses_simkit(self) -> bool:
+        trees = map(ast.parse, self.sources.values())
+        return any(name.split(".")[0] == "simkit" for tree in trees for name in _imports(tree))
+
     def digest(self) -> str:
         """Covers what the function can reach, so editing its neighbours does not change it."""
         statements = ast.parse(self.sources[self.module]).body
@@ -60,7 +65,8 @@ class UserFunction:
                 reached.add(name)
                 waiting += _imports(ast.parse(self.sources[name]))
         neighbours = [ast.parse(self.sources[name]) for name in sorted(reached)]
-        return syntax_digest([ast.Name(self.name), *nodes, *neighbours])
+        statistics = module_digest("simkit.stats") if self.uses_simkit else ""
+        return syntax_digest([ast.Name(self.name), ast.Constant(statistics), *nodes, *neighbours])
 
     def load(self) -> Callable[..., Any]:
         """Run the file, once in each process, and give the function."""

@@ -82,8 +82,9 @@ def slurm_cluster():
 def pytest_collection_modifyitems(items):
     """Compiling is most of a first run, so tests that need the same kernels share a worker."""
     for item in items:
-        several_outcomes = re.search("multivariate|jackson2014|outcomes|slurm", item.nodeid)
-        if "/engine/" in item.nodeid or "/cli/" in item.nodeid or several_outcomes:
-            item.add_marker(pytest.mark.xdist_group("second"))
-        else:
-            item.add_marker(pytest.mark.xdist_group("first"))
+        group = "univariate"
+        if re.search("multivariate|jackson2014|outcomes", item.nodeid):
+            group = "multivariate"
+        elif re.search("/engine/|/cli/|/data/|slurm|array_scripts", item.nodeid):
+            group = "engine"
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -22,9 +22,10 @@ def representatives(study: Study) -> list[Scenario]:
 
 def warm_up(recipe: Recipe, scenarios: list[Scenario]) -> None:
     check_code(recipe)
-    bundled = {index for index, e in enumerate(recipe.estimators) if not e.code.function}
-    for scenario in scenarios if bundled else ():
-        evaluate(recipe, scenario, Block(0, 0, 4, 4), bundled)
+    functions = [estimator.code.function for estimator in recipe.estimators]
+    compiled = {i for i, own in enumerate(functions) if own is None or own.uses_simkit}
+    for scenario in scenarios if compiled else ():
+        evaluate(recipe, scenario, Block(0, 0, 4, 4), compiled)
 
 
 def warm_up_all(studies: list[Study]) -> None:

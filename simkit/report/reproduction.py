@@ -17,18 +17,18 @@ from simkit.engine import slurm
 from simkit.engine.cube import read_cube, study_of
 from simkit.engine.executors import LocalPool, Pool, WorkerLost
 from simkit.engine.folder import Folder, differences
-from simkit.engine.options import Options, folder, usable_cores
+from simkit.engine.options import OPTION_KEYS, Options, folder, usable_cores
 from simkit.engine.overrides import Overrides
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.engine.study import Study, digest
-from simkit.engine.validation import ALL_KEYS, load
+from simkit.engine.validation import STUDY_KEYS, load
 from simkit.errors import InputError, RunError, unknown
 from simkit.report import style
 from simkit.report.paper import Report
 from simkit.report.readme import comparison_table, write_index, write_paper_readme
 
 log = logging.getLogger("simkit")
-_NOT_FOR_PAPERS = ("generator", "sets", "exclude")
+_KEYS = (*OPTION_KEYS, "reps", "seed", "profile", "grid", "fixed", "estimators", "data", "redraw")
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,14 @@ def _package(paper: str) -> Any:
 
 def plan_reproduction(paper: str, overrides: Overrides) -> Plan:
     name = known("paper", paper, [*bundled_papers(), "all"])
-    shared = dict(overrides)
-    for key in shared:
-        head = known("key", key.partition(".")[0], [*ALL_KEYS, "data", "redraw"])
-        if head in _NOT_FOR_PAPERS:
+    shared = {}
+    for key, value in overrides.items():
+        head, dot, rest = key.partition(".")
+        if head in STUDY_KEYS and head not in _KEYS:
             raise InputError(
                 f"reproduce cannot change {head}. Use `simkit run` on one of the paper's studies."
             )
+        shared[known("key", head, _KEYS) + dot + rest] = value
     out = folder("out", shared.pop("out", None) or "outputs")
     data = (
         None
@@ -82,6 +83,12 @@ def plan_reproduction(paper: str, overrides: Overrides) -> Plan:
         for study in studies:
             if (own := _overrides_for(bundled[study], shared)) is not None:
                 papers[p][study], options = load(study, own) if own else (bundled[study], options)
+    for study_name, changed in (item for studies in papers.values() for item in studies.items()):
+        if lost := set(_targets(bundled[study_name], "grid")) - set(_targets(changed, "grid")):
+            raise InputError(
+                f"the report needs the axis {min(lost)} of {study_name}: set "
+                f"grid.{min(lost)} instead."
+            )
     return Plan(papers, bundled, options, out, data, redraw, name == "all")
 
 
@@ -123,6 +130,8 @@ def _overrides_for(study: Study, overrides: Overrides) -> Overrides | None:
             own[key] = [entry for estimator, entry in pairs if estimator.label in wanted]
             if not own[key]:
                 return None
+        elif section == "fixed" and name in _targets(study, "grid"):
+            own[f"grid.{name}"] = [value]  # the reports need the axis
         elif section not in ("grid", "fixed") or name.partition(".")[0] in _targets(study, section):
             own[key] = value
     return own
@@ -217,8 +226,7 @@ def _render_paper(plan: Plan, paper: str) -> Report:
 
 def _altered(bundled: Study, ran: Study) -> bool:
     """Whether anything but the seed, the replicates and the values on the axes has changed."""
-    same_axes = [axis.name for axis in bundled.axes] == [axis.name for axis in ran.axes]
-    return not same_axes or bool(set(differences(bundled, ran)) - {"seed"})
+    return bool(set(differences(bundled, ran)) - {"seed"})
 
 
 def _extent(study: Study) -> tuple[Any, ...]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simkit._limits import MAX_MAGNITUDE
 from simkit.stats._compile import inline, routine
 from simkit.stats._inputs import Samples, row
 from simkit.stats._lanes import LANES, Lanes, load_some, spread, total
@@ -50,11 +51,11 @@ def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int)
         data.columns[p, j] = y[y_row, j]
         smaller = min(v[v_row, j], base[base_row, j])
         reach = abs(y[y_row, j]) + v[v_row, j] + base[base_row, j]
-        faults += not ((smaller > 0) & (reach < math.inf))
+        faults += not ((smaller > 1 / MAX_MAGNITUDE) & (reach < MAX_MAGNITUDE))
     for a in range(p):
         for j in range(y.shape[1]):
             data.columns[a, j] = X[X_row, j, a]
-            faults += not abs(X[X_row, j, a]) < math.inf
+            faults += not abs(X[X_row, j, a]) < MAX_MAGNITUDE
     return faults == 0
 
 

@@ -1,5 +1,6 @@
 """Checking the public functions' arguments, and laying them out for the kernels."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -27,7 +28,7 @@ class Samples:
 
     @property
     def count(self) -> int:
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
 
     @property
     def k(self) -> int:
@@ -157,7 +158,7 @@ def batch_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
 def flatten(array: Array, core_axes: int, shape: tuple[int, ...]) -> Array:
     """One batch axis, in the one memory layout that the kernels are compiled for."""
     core = array.shape[array.ndim - core_axes :]
-    if array.ndim > core_axes and array.shape != shape + core:
+    if array.shape[: array.ndim - core_axes] != shape and array.size != math.prod(core):
         array = np.broadcast_to(array, shape + core)
     return np.require(array.reshape((-1, *core)), float, ["C", "W", "A"])
 

@@ -22,7 +22,7 @@ class Status(IntEnum):
 
 _REASONS = {
     Status.OK: "no failure",
-    Status.INVALID_DATA: "an effect or covariate is not finite, or a variance is not positive",
+    Status.INVALID_DATA: "a variance is not positive, or a number is not finite or out of range",
     Status.RANK_DEFICIENT: "the covariates are collinear",
     Status.RANK_LOST: "the design loses rank when a study is left out",
     Status.NOT_CONVERGED: "the iteration did not converge",

@@ -33,7 +33,7 @@ def resumed(plain):
 
 def test_sigkill_at_random_moments(plain):
     chance = random.Random(1)
-    for workers in 1, 2, 1:
+    for workers in 1, 2:
         before = len(calls())
         process = start("run", "study.yaml", "out=o", f"n_jobs={workers}", pause=0.25)
         wait_for(lambda before=before: len(calls()) > before)

@@ -14,6 +14,7 @@ def write_counts(k, n, risk):
     return "d.csv"
 
 
+# The print has 25.77. Fully converged, metafor too gives 25.7753; with its defaults, 25.7744.
 @pytest.mark.parametrize(
     ("options", "printed"),
     [

@@ -146,3 +146,13 @@ def test_batch_shapes(name):
 def test_bad_arguments(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@every_statistic
+@pytest.mark.parametrize("unit", [1e-150, 1e-80, 1e-19, 1e19, 1e80, 1e150])
+def test_units_beyond_a_floats_range_fail_or_come_out_right(name, unit):
+    y, v, _ = oracles.random_data(0, 8, tau2=0.5)
+    with np.errstate(all="ignore"):
+        ours = numbers(name, [y * unit], [v * unit**2])[:, 0] / unit ** STATISTICS[name][1]
+    if not np.isnan(ours).all():
+        assert_allclose(ours, numbers(name, y, v), rtol=1e-6)

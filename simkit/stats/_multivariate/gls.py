@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simkit._limits import MAX_MAGNITUDE
 from simkit.stats._compile import inline, routine
 from simkit.stats._inputs import row
 from simkit.stats._small import invert
@@ -50,13 +51,13 @@ def load(model: Model, y: Array, S: Array, X: Array, index: int, pairs: bool) ->
             value = y[y_row, i, r]
             model.seen[i, r] = not math.isnan(value)
             model.y[i, r] = value if model.seen[i, r] else 0.0
-            faults += math.isinf(value)
+            faults += abs(value) > MAX_MAGNITUDE
         for r in range(d):
             for s in range(d):
                 both = model.seen[i, r] * model.seen[i, s]
                 model.S[i, r, s] = S[S_row, i, r, s] if both else 0.0
-                faults += not abs(model.S[i, r, s]) < math.inf
-            faults += model.seen[i, r] > 0 and not model.S[i, r, r] > 0
+                faults += not abs(model.S[i, r, s]) < MAX_MAGNITUDE
+            faults += model.seen[i, r] > 0 and not model.S[i, r, r] > 1 / MAX_MAGNITUDE
     return Status.INVALID_DATA.value if faults else _identification(model, pairs)
 
 
