@@ -1,6 +1,7 @@
 """What section 4 says about its figures."""
 
 import math
+from typing import Any
 
 import xarray as xr
 
@@ -47,7 +48,7 @@ def _extremes(report: Report, item: str, study: str, k: int, outcome: int, lowes
             f"{'lowest' if lowest else 'highest'} coverage, refined minus conventional ({study}, "
             f"k={k}, outcome {outcome})"
         )
-        bound = {"above": 0.0} if lowest else {"below": 0.0}
+        bound: dict[str, Any] = {"above": 0.0} if lowest else {"below": 0.0}
         note = f"Conventional {conventional[0]:.4f}, refined {refined[0]:.4f}."
         report.claim(
             item,

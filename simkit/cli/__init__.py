@@ -29,6 +29,8 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Cubes are replaced whole, never changed in place, and many cluster file systems have no locks.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         _dispatch(sys.argv[1:] if arguments is None else arguments)

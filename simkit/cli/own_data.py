@@ -13,7 +13,7 @@ from simkit.data.reading import READING_OPTIONS
 from simkit.engine.options import folder
 from simkit.engine.overrides import parse_arguments
 from simkit.report import style
-from simkit.report.own_data import calibration, tables
+from simkit.report.own_data import calibration, calibration_display, tables
 from simkit.report.own_data.analysis import ANALYSIS_OPTIONS, analyse
 from simkit.report.own_data.forest import forest_plot
 
@@ -64,5 +64,5 @@ def calibrate_command(file: str, arguments: list[str]) -> None:
     options, out, as_json = _options("calibrate", file, arguments, calibration.CALIBRATION_OPTIONS)
     with output.progress() as progress:
         result = calibration.run_calibration(file, options | {"out": out}, progress)
-    _print(result, as_json, calibration.sections)
+    _print(result, as_json, calibration_display.sections)
     log.info("Wrote calibration.png, calibration.pdf, cube.nc and study.yaml in %s", out)

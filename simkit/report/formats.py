@@ -132,7 +132,8 @@ def _shown(cell: Any) -> str:
             return ""
         error = cell.mcse if cell.mcse > 0 else math.nan
         if not math.isfinite(error + cell.value):
-            text, digits = f"{cell.value:.4g}" + " (0)" * bool(cell.mcse == 0), ".4g"
+            digits = ".3f" if cell.value in (0, 1) else ".4g"
+            text = f"{cell.value:{digits}}" + " (0)" * bool(cell.mcse == 0)
         else:
             # At least the three decimals of a printed table, unless they would be all noise.
             decimals = max(-math.floor(math.log10(error)), 3 if error < 0.1 else 0)

@@ -3,8 +3,10 @@
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -103,3 +105,17 @@ def test_writes_that_fail_midway(plain):
     assert "run the same command again" in output
     assert not list(Path("o").rglob("*.tmp"))
     resumed(plain)
+
+
+NO_LOCKS = "#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }\n"
+
+
+@pytest.mark.skipif(not shutil.which("cc") or sys.platform != "linux", reason="needs a C compiler")
+def test_file_system_without_locks(plain, monkeypatch):
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "-xc", "-", "-o", "no.so"], input=NO_LOCKS.encode(), check=True
+    )
+    monkeypatch.setenv("LD_PRELOAD", str(Path("no.so").absolute()))
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING", raising=False)
+    finish(start("run", "study.yaml", "out=o", "n_jobs=1"))
+    assert_same_cube("o", plain)

@@ -21,7 +21,7 @@ def test_checkpoints_merge_into_their_cube_and_the_cube_opens(cli, version):
     assert simkit.plot("old", kind="zip").axes
     Path("old/cube.nc").unlink()
     assert "missing: nothing" in cli("status", "old").out
-    assert "variance is not positive" in cli("merge", "old").out
+    assert "a variance is not positive" in cli("merge", "old").out
     xr.testing.assert_allclose(xr.load_dataset("old/cube.nc"), expected, rtol=1e-12)
 
 

@@ -53,7 +53,7 @@ def test_analyse_several_outcomes(cli):
 
 def test_calibrate_flags_many_small_studies_with_rare_events():
     result = simkit.calibrate(write_counts(160, 30, 0.1), reps=250, n_jobs=1)
-    assert {"q_profile", "genq_variance", "genq_se"} <= set(result["falls_short"])
+    assert {"q_profile", "genq_variance", "genq_se", "q"} <= set(result["falls_short"])
     assert result["statement"][0].startswith("q_profile falls short")
 
 

@@ -40,16 +40,8 @@ def analyse(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
         What `simkit analyse format=json` prints.
     """
     studies, settings = read_with(file, options, ANALYSIS_OPTIONS)
-    result = {
-        "file": studies.name,
-        "k": len(studies.y),
-        "measure": studies.measure,
-        "level": settings["level"],
-        "columns": studies.columns,
-        "notes": studies.notes,
-    }
     analysis = _several_outcomes if studies.outcomes else _one_outcome
-    return dict(jsonable(result | analysis(studies, settings)))
+    return dict(jsonable(account(studies, settings["level"]) | analysis(studies, settings)))
 
 
 def read_with(
@@ -64,6 +56,18 @@ def read_with(
         file, prefer_raw=prefer_raw, **{key: options[key] for key in READING_OPTIONS}
     )
     return studies, {key: options[key] for key in own}
+
+
+def account(studies: Studies, level: float) -> dict[str, Any]:
+    """What was read, and how."""
+    return {
+        "file": studies.name,
+        "k": len(studies.y),
+        "measure": studies.measure,
+        "level": level,
+        "columns": studies.columns,
+        "notes": studies.notes,
+    }
 
 
 def jsonable(value: Any) -> Any:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import yaml
-from matplotlib.figure import Figure
 
 from simkit._files import make_folder, write_atomically
 from simkit.engine.folder import STUDY_FILE, Folder
@@ -17,13 +16,12 @@ from simkit.engine.runner import Progress, run_study
 from simkit.engine.validation import STUDY_KEYS, validate
 from simkit.errors import InputError
 from simkit.report import style
-from simkit.report.formats import Table, Value
-from simkit.report.own_data.analysis import LEVEL, jsonable, read_with
+from simkit.report.own_data.analysis import LEVEL, account, jsonable, read_with
+from simkit.report.own_data.calibration_display import TOLERATED, calibration_plot, method_name
 from simkit.report.own_data.design import mimic
-from simkit.report.own_data.tables import reading
 
 _REPS, _TARGET_MCSE = 2000, 0.005
-_TOLERATED = 2  # times the nominal error rate; for 95% intervals, van Aert et al.'s limit of 0.90
+_TIMID = 5  # a type I error this many times below the nominal one
 _MOST_FAILED = 0.1
 CALIBRATION_OPTIONS = {
     "level": LEVEL,
@@ -75,12 +73,7 @@ def run_calibration(
             f"left out. Scenarios with more than {_MOST_FAILED:.0%} do not count towards "
             "the verdicts."
         )
-    result = {
-        "file": studies.name,
-        "k": len(studies.y),
-        "measure": studies.measure,
-        "level": settings["level"],
-        "columns": studies.columns,
+    result = account(studies, settings["level"]) | {
         "notes": studies.notes + notes,
         "grid": config["grid"],
         "plausible": [plausible[0], plausible[-1]],
@@ -109,7 +102,7 @@ def _save(out: Path, config: dict[str, Any], cube: xr.Dataset, result: dict[str,
 def _assess(
     cube: xr.Dataset, plausible: list[float], targets: dict[str, str], outcomes: list[str]
 ) -> list[dict[str, Any]]:
-    axis, allowed = str(cube["n_reps"].dims[0]), _TOLERATED * (1 - cube.attrs["level"])
+    axis, allowed = str(cube["n_reps"].dims[0]), TOLERATED * (1 - cube.attrs["level"])
     methods = []
     for label, target in targets.items():
         for index, outcome in enumerate(outcomes or [""]):
@@ -122,117 +115,42 @@ def _assess(
             judged &= (cell["n_failed"] <= _MOST_FAILED * cell["n_reps"]).values
             error_rates = np.where(judged, values if is_test else 1 - values, -1.0)
             worst = int(np.argmax(error_rates))
-            methods.append({
+            # A test that hardly ever rejects is no safer: it misses real heterogeneity too.
+            timid = is_test and values[worst] + 2 * errors[worst] < allowed / TOLERATED / _TIMID
+            short = bool(timid or error_rates[worst] > allowed + 1e-12)
+            found: dict[str, Any] = {
                 "method": label,
                 "about": outcome or ("τ²" if target == "tau2" else "effect"),
-                "measure": measure,
-                "values": values,
-                "mcse": errors,
-                "worst": values[worst] if judged.any() else None,
-                "falls_short": bool(error_rates[worst] > allowed + 1e-12) if judged.any() else None,
-            })  # fmt: skip
+            }
+            found |= {"measure": measure, "values": values, "mcse": errors}
+            found["worst"] = float(values[worst]) if judged.any() else None
+            found["falls_short"] = short if judged.any() else None
+            methods.append(found)
     return methods
 
 
-def _name(method: dict[str, Any]) -> str:
-    return str(method["method"]) + f" for {method['about']}" * (
-        method["about"] not in ("τ²", "effect")
-    )
-
-
 def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
-    allowed = _TOLERATED * (1 - level)
+    allowed = TOLERATED * (1 - level)
     lines = []
     for method in methods:
         if method["falls_short"] and method["measure"] == "coverage":
             lines.append(
-                f"{_name(method)} falls short: its {100 * level:g}% interval covers as little "
+                f"{method_name(method)} falls short: its {100 * level:g}% interval "
+                "covers as little "
                 f"as {method['worst']:.1%}."
             )
         elif method["falls_short"]:
+            timid = ", so it will also miss real heterogeneity" * (method["worst"] < 1 - level)
             lines.append(
-                f"{_name(method)} falls short: at the {100 * (1 - level):g}% level it rejects "
-                f"a true null {method['worst']:.1%} of the time."
+                f"{method_name(method)} falls short: at the {100 * (1 - level):g}% level "
+                "it rejects a "
+                f"true null {method['worst']:.1%} of the time{timid}."
             )
-    limits = (
-        f"coverage of at least {100 * (1 - allowed):g}%, type I error of at most {100 * allowed:g}%"
-    )
-    sound = [_name(method) for method in methods if method["falls_short"] is False]
+    sizes = f"{100 * (1 - level) / _TIMID:g}% to {100 * allowed:g}%"
+    limits = f"coverage of at least {100 * (1 - allowed):g}%, type I error of {sizes}"
+    sound = [method_name(method) for method in methods if method["falls_short"] is False]
     if len(sound) == len(methods):
         return [f"All methods are adequate at this design ({limits})."]
-    if unjudged := [_name(method) for method in methods if method["falls_short"] is None]:
+    if unjudged := [method_name(method) for method in methods if method["falls_short"] is None]:
         lines.append(f"Too many replicates failed to judge: {', '.join(unjudged)}.")
     return [*lines, f"Adequate ({limits}): {', '.join(sound) or 'none'}."]
-
-
-def sections(result: dict[str, Any]) -> list[str | Table]:
-    ((axis, values),) = result["grid"].items()
-    name = "τ²" if axis == "tau2" else axis
-    found: list[str | Table] = ["\n".join(reading(result))]
-    captions = {
-        "coverage": (
-            f"Coverage of {100 * result['level']:g}% intervals; plausible {name} runs from "
-            f"{result['plausible'][0]:g} to {result['plausible'][1]:g}"
-        ),
-        "rejection_rate": "Tests: type I error at τ² = 0, power elsewhere",
-    }
-    for measure, caption in captions.items():
-        rows = [
-            [
-                _name(m),
-                *(
-                    Value(*np.array(pair, dtype=float))
-                    for pair in zip(m["values"], m["mcse"], strict=True)
-                ),
-            ]
-            for m in result["methods"]
-            if m["measure"] == measure
-        ]
-        if rows:
-            found.append(
-                Table(["method", *(f"{name} = {value:g}" for value in values)], rows, caption)
-            )
-    return [*found, "\n".join(result["statement"])]
-
-
-@style.styled()
-def calibration_plot(result: dict[str, Any]) -> Figure:
-    ((axis, values),) = result["grid"].items()
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for method in result["methods"]:
-        about = {"effect": "the effects"}.get(method["about"], method["about"])
-        groups.setdefault(
-            f"Coverage for {about}"
-            if method["measure"] == "coverage"
-            else "Type I error (τ = 0) and power",
-            [],
-        ).append(method)
-    figure, axes = style.panels(1, len(groups), 3.0)
-    x, span = (np.sqrt(v) if axis == "tau2" else np.array(v) for v in (values, result["plausible"]))
-    for (title, methods), ax in zip(groups.items(), axes[0], strict=True):
-        for index, method in enumerate(methods):
-            y, error = (np.array(method[key], dtype=float) for key in ("values", "mcse"))
-            ax.errorbar(
-                x,
-                y,
-                1.96 * error,
-                **style.series(index),
-                elinewidth=0.6,
-                label=style.literal(method["method"]),
-            )
-        miss = 1 - result["level"]
-        for rate, look in (miss, {}), (_TOLERATED * miss, {"linestyle": ":"}):
-            ax.axhline(
-                1 - rate if methods[0]["measure"] == "coverage" else rate, **style.GUIDE | look
-            )
-        ax.axvspan(*span, color="0.94", zorder=0)
-        ax.set(
-            title=style.literal(title), xlabel="τ" if axis == "tau2" else "Step of heterogeneity"
-        )
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
-    figure.supxlabel(
-        "Grey line: nominal. Dotted: twice the nominal error rate. Shaded: plausible. Bars: "
-        "±1.96 Monte Carlo SE.",
-        fontsize=7,
-    )
-    return figure

@@ -61,7 +61,7 @@ def draw(canvas: Canvas) -> Figure:
                     at,
                     value,
                     **look,
-                    markevery=max(1, len(at) // 12) if np.isfinite(value).all() else 1,
+                    markevery=max(1, len(at) // 30) if np.isfinite(value).all() else 1,
                 )
                 ax.fill_between(
                     at, value - half, value + half, color=look["color"], alpha=0.18, linewidth=0

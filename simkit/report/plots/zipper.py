@@ -48,9 +48,8 @@ def draw(canvas: Canvas) -> Figure:
         if len(found):
             with np.errstate(all="ignore"):
                 distance = np.abs(lower + upper - 2 * truth) / (upper - lower)
-            ranked = found[
-                np.lexsort((np.nan_to_num(distance[found], posinf=1e300), -covered[found]))
-            ]
+            keys = (upper - lower)[found], np.nan_to_num(distance[found], posinf=1e300)
+            ranked = found[np.lexsort((*keys, -covered[found]))]
             picks = (
                 np.linspace(0, len(ranked) - 1, min(len(ranked), _ZIP_INTERVALS))
                 .round()
