@@ -37,9 +37,8 @@ def render(report: Report) -> None:
         "The printed values of τ² are rounded. Those simulated give I² = 0, 0.3, 0.5, 0.75 "
         "and 0.95 at k = 5.",
         "Limits are on the scale of τ², and an empty interval is [0, 0], which covers τ² = 0.",
-        "With fixed variances most cells also follow exactly from the distribution of "
-        "Q; the tables "
-        "show those values in brackets.",
+        "With fixed variances most cells also follow exactly from the distribution of Q; the "
+        "tables show those values in brackets.",
     ]
     with report.part("Tables 1 and 2"):
         _simulation(report, report.cube(_STUDY))

@@ -4,9 +4,8 @@ from simkit.experiments.vanaert2019 import example, side_studies, study1, study2
 from simkit.report.paper import Report
 
 CITATION = (
-    "van Aert RCM, van Assen MALM, Viechtbauer W (2019). Statistical properties of "
-    "methods based on "
-    "the Q-statistic for constructing a confidence interval for the between-study variance in "
+    "van Aert RCM, van Assen MALM, Viechtbauer W (2019). Statistical properties of methods based "
+    "on the Q-statistic for constructing a confidence interval for the between-study variance in "
     "meta-analysis. *Research Synthesis Methods* 10, 225–239. doi:10.1002/jrsm.1336"
 )
 STUDIES = tuple(

@@ -17,19 +17,15 @@ _ACCEPTABLE = {
 
 def render(report: Report) -> None:
     report.notes += [
-        "The paper does not give the heat maps' control risks or replicates. Ours are "
-        "0.01, 0.05 to "
-        "0.4 in steps of 0.05, and 0.5, with μ = 0.",
-        "Nor does it give the side studies' designs. Ours keep study 1's arm sizes and "
-        "values of τ, "
-        "with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, "
-        "control risks 0.1 "
-        "and 0.5, and 0.5 added to every cell; Hedges' g has μ = 0 and 0.5.",
-        "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. "
-        "That shrinks "
-        "the real heterogeneity below the nominal τ, which is what ruins coverage for the risk "
-        "difference, and for the log risk ratio at control risk 0.5. The log risk ratio is "
-        "not in the paper.",
+        "The paper does not give the heat maps' control risks or replicates. Ours are 0.01, 0.05 "
+        "to 0.4 in steps of 0.05, and 0.5, with μ = 0.",
+        "Nor does it give the side studies' designs. Ours keep study 1's arm sizes and values of "
+        "τ, with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, control "
+        "risks 0.1 and 0.5, and 0.5 added to every cell; Hedges' g has μ = 0 and 0.5.",
+        "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. That "
+        "shrinks the real heterogeneity below the nominal τ, which is what ruins coverage for "
+        "the risk difference, and for the log risk ratio at control risk 0.5. The log risk ratio "
+        "is not in the paper.",
     ]
     _figures(report)
     for (study, axis), limits in _ACCEPTABLE.items():

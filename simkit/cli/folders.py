@@ -38,7 +38,7 @@ def status_command(path: str, arguments: list[str]) -> None:
         if not state.missing:
             lines.append(
                 "  missing: nothing"
-                + f"; write the cube with: simkit merge {folder.path}" * (not folder.cube.is_file())
+                + f"; write the cube with: simkit merge {folder.path}" * (not state.merged)
             )
         elif state.shards > 1:
             lines.append(

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,6 +51,7 @@ _NAMES = {
 ROLES = tuple(_NAMES)
 _ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
 _PACKAGE_EFFECTS = ("yi", "te")  # computed on purpose, so preferred to the counts beside them
+_MAY_BE_ALL_ZERO = {"bi", "ci", "di", "yi", "m1i", "m2i", "lower", "upper"}
 _TWICE = ("events", "total", "mean", "sd")  # RevMan repeats these under each arm's heading
 
 LAYOUTS = (
@@ -118,63 +118,49 @@ def find_column(sheet: Sheet, key: str, name: Any) -> int:
 
 def choose_layout(sheet: Sheet, named: dict[str, list[Any]], prefer_raw: bool) -> Layout:
     """Named columns come first; then yi or TE; then counts or means; then other effects."""
-    chosen = {
-        role: [find_column(sheet, role, name) for name in names] for role, names in named.items()
-    }
+    chosen = {role: [find_column(sheet, role, n) for n in names] for role, names in named.items()}
     taken = [column for columns in chosen.values() for column in columns]
     if len(set(taken)) < len(taken):
         twice = max(taken, key=taken.count)
         raise InputError(f"the column '{sheet.header[twice]}' is named for two roles.")
     names = _plain_names(sheet.header)
-    found: dict[str, list[int]] = defaultdict(list)
+    found: dict[str, list[int]] = {}
     for column, name in enumerate(names):
         if name in _ROLE_OF and column not in taken:
-            found[_ROLE_OF[name]].append(column)
-    numbered = (
-        {} if {"yi", "vi", "sei"} & set(chosen) or found.get("yi") else _numbered_outcomes(names)
-    )
-    chosen = numbered | chosen
-    needed = (
-        set(chosen) - {"study", "outcome"} - (set(numbered) if named.keys() - {"study"} else set())
-    )
-    fitting = [
-        (kind, roles)
-        for kind, roles in LAYOUTS
-        if needed <= set(roles) and all(role in chosen or found.get(role) for role in roles)
-    ]
-    if not fitting:
-        raise _unrecognised(sheet, set(chosen) | {role for role in found if found[role]}, needed)
-    # RevMan fills the columns that do not apply with zeros.
-    filled = [
-        (kind, roles)
-        for kind, roles in fitting
-        if all(
-            _has_values(sheet, chosen.get(r) or found[r])
-            for r in roles
-            if r not in ("ci", "bi", "di", "yi", "m1i", "m2i")
-        )
-    ] or fitting
+            found.setdefault(_ROLE_OF[name], []).append(column)
+    needed = set(chosen) - {"study", "outcome"}
+    if not needed and "yi" not in found:
+        chosen |= _numbered_outcomes(names)
     deliberate = any(names[column] in _PACKAGE_EFFECTS for column in found.get("yi", []))
-    if deliberate and not prefer_raw:
-        filled.sort(key=lambda layout: layout[0] != "effects")
-    kind, roles = filled[0]
-    if {"counts", "means"} <= {kind for kind, _ in filled} and kind != "effects":
+    kind, roles = _best_layout(sheet, found | chosen, needed, deliberate and not prefer_raw)
+    columns = {role: chosen.get(role) or _only(sheet, role, found[role], names) for role in roles}
+    preference = _NAMES["study"].split()
+    labels = sorted(found.get("study", []), key=lambda column: preference.index(names[column]))
+    row_names = [0] if sheet.header[0] == "" else []
+    label = next(iter(chosen.get("study") or labels or row_names), None)
+    return Layout(kind, columns, label, next(iter((found | chosen).get("outcome", [])), None))
+
+
+def _best_layout(
+    sheet: Sheet, available: dict[str, list[int]], needed: set[str], effects_first: bool
+) -> tuple[str, tuple[str, ...]]:
+    fitting = [(kind, roles) for kind, roles in LAYOUTS if needed <= set(roles) <= set(available)]
+    if not fitting:
+        raise _unrecognised(sheet, set(available), needed)
+
+    def is_filled(roles: tuple[str, ...]) -> bool:
+        """RevMan fills the columns that do not apply with zeros."""
+        return all(_has_values(sheet, available[role]) for role in set(roles) - _MAY_BE_ALL_ZERO)
+
+    layouts = [layout for layout in fitting if is_filled(layout[1])] or fitting
+    if effects_first:
+        layouts.sort(key=lambda layout: layout[0] != "effects")
+    if layouts[0][0] == "counts" and any(kind == "means" for kind, _ in layouts):
         raise InputError(
             f"{sheet.name} has both counts and means. Say which to use: name a column, as in "
             "ai=… or m1i=…."
         )
-    columns = {role: chosen.get(role) or _only(sheet, role, found[role], names) for role in roles}
-    rank = _NAMES["study"].split()
-    labels = chosen.get("study") or sorted(
-        found["study"], key=lambda column: rank.index(names[column])
-    )
-    labels = labels or [0] * (sheet.header[0] == "")
-    return Layout(
-        kind,
-        columns,
-        next(iter(labels), None),
-        next(iter(chosen.get("outcome") or found["outcome"]), None),
-    )
+    return layouts[0]
 
 
 def _numbered_outcomes(names: list[str]) -> dict[str, list[int]]:
@@ -234,8 +220,7 @@ def _unrecognised(sheet: Sheet, present: set[str], named: set[str]) -> InputErro
     shown = ", ".join(heading[:30] for heading in sheet.header[:30])
     return InputError(
         f"{sheet.name}: found no column for {' or '.join(lacking)} among: {shown}. Name the "
-        "columns, as in "
-        f"{' '.join(f'{role}=COLUMN' for role in lacking)}. Data can be yi with vi, sei or "
-        "lower and upper; "
-        "counts ai, n1i, ci, n2i; or means m1i, sd1i, n1i, m2i, sd2i, n2i."
+        f"columns, as in {' '.join(f'{role}=COLUMN' for role in lacking)}. Data can be yi with "
+        "vi, sei or lower and upper; counts ai, n1i, ci, n2i; or means m1i, sd1i, n1i, m2i, "
+        "sd2i, n2i."
     )

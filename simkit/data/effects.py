@@ -125,9 +125,8 @@ class Converter:
             if "lower" not in self.columns:
                 raise InputError(
                     f"{self.sheet.name}: the column '{heading}' looks like a ratio. Give "
-                    "ratio=true to take "
-                    "its logarithm, if the variance is already that of the logarithm; or "
-                    "ratio=false."
+                    "ratio=true to take its logarithm, if the variance is already that of the "
+                    "logarithm; or ratio=false."
                 )
             ratio = True
         if ratio:

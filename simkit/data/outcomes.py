@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simkit._limits import MAX_OUTCOMES
-from simkit.data.columns import find_column, plain_name
+from simkit.data.columns import Layout, find_column, plain_name
 from simkit.data.numbers import Numbers, is_missing
 from simkit.data.sheets import Sheet, cell_text
 from simkit.errors import InputError
@@ -15,6 +15,13 @@ from simkit.generators.batch import Array
 
 def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bool) -> list[int]:
     """One per pair, in the order 12, 13, 23; or with a row per estimate, metafor's v1i, v2i."""
+    if not d:
+        if options["rho"] is not None or options["cov"]:
+            raise InputError(
+                f"rho and cov are for several outcomes, but {sheet.name} has one. Name theirs, as "
+                "in yi=[a,b] vi=[c,d]."
+            )
+        return []
     if d > MAX_OUTCOMES:
         raise InputError(f"{sheet.name} has {d} outcomes; the limit is {MAX_OUTCOMES}.")
     if options["rho"] is not None:
@@ -41,8 +48,19 @@ def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bo
     return columns
 
 
-def arrange(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[str], Array] | None:
-    """For one row per estimate: the outcomes' names, and each study's row for each, or −1."""
+def find(sheet: Sheet, layout: Layout) -> tuple[list[str], Array | None]:
+    """The outcomes' names, if there are several; with a row per estimate, each study's rows too."""
+    first, *others = layout.columns.values()
+    if any(len(columns) != len(first) for columns in others):
+        roles = " and ".join(layout.columns)
+        raise InputError(f"{roles} must each name as many columns as there are outcomes.")
+    if len(first) > 1:
+        return [sheet.header[column] for column in first], None
+    return _by_row(sheet, layout.label, layout.outcome) or ([], None)
+
+
+def _by_row(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[str], Array] | None:
+    """The row is −1 where a study lacks the outcome."""
     if outcome is None:
         return None
     names = list(dict.fromkeys(cell_text(cells[outcome]) for _, cells in sheet.rows))
@@ -80,7 +98,7 @@ def within_covariances(
     rho: float | None,
     rows: Array | None,
 ) -> Array:
-    """Shape (k, d, d). `rows` is what `arrange` gave, if there is a row per estimate."""
+    """Shape (k, d, d). `rows` is what `find` gave, if there is a row per estimate."""
     k, d = v.shape
     S = np.sqrt(v[:, :, None] * v[:, None, :]) * np.where(np.eye(d), 1.0, rho or 0.0)
     values = [numbers.column(column, optional=True) for column in columns]

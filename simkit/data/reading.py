@@ -3,7 +3,8 @@
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from simkit._limits import MAX_STUDIES
 from simkit._parameters import Parameter, choice, flag, integer, listed, number, read_all, text
 from simkit.data import EXAMPLES, outcomes
-from simkit.data.columns import ROLES, Layout, choose_layout, find_column, header_score
+from simkit.data.columns import ROLES, Layout, choose_layout, find_column, header_score, plain_name
 from simkit.data.effects import Converter
 from simkit.data.numbers import Numbers, is_missing, looks_numeric
 from simkit.data.sheets import Sheet, cell_text, read_sheet
@@ -21,7 +22,7 @@ from simkit.generators import CORRECTION_TO, MEASURES
 from simkit.generators.batch import Array
 
 _SHORT_MEASURES = dict(zip(("or", "rr", "rd", "md"), (*MEASURES, "mean_difference"), strict=True))
-# RevMan exports its pooled results as rows among the studies.
+_ANALYSIS_NUMBERS = ("comparisonnumber", "outcomenumber", "analysisgroup", "analysisnumber")
 _POOLED_ROW = re.compile(
     r"((sub)?totals?|overall|pooled|summary)( (effect|estimate|events))?( "
     r"\(.*\))?:?|\d+(\.\d+)+ \D.*|"
@@ -65,7 +66,7 @@ class Studies:
     raw: dict[str, Array]  # the counts or means behind the effects
     options: dict[str, Any]
     columns: dict[str, Any]  # role: heading, or a list of them
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
 
 
 def read_studies(
@@ -80,72 +81,51 @@ def read_studies(
     sheet = read_sheet(path, score, options["sheet"], options["encoding"])
     _skip_rows(sheet, options["skip_rows"])
     layout = choose_layout(sheet, named, prefer_raw or options["measure"] is not None)
-    labels = _labels(sheet, layout, checked="study" not in named)
-    widths = {len(columns) for columns in layout.columns.values()}
-    if len(widths) > 1:
+    if "study" not in named:
+        _refuse_summary_rows(sheet, layout)
+    studies = _studies(sheet, layout, options)
+    if len(studies.y) > MAX_STUDIES:
         raise InputError(
-            f"{' and '.join(layout.columns)} must each name as many columns as there are outcomes."
+            f"{sheet.name} has {len(studies.y):,} studies; the limit is {MAX_STUDIES:,}."
         )
-    wide = widths.pop()
-    names, rows = (wide == 1 and outcomes.arrange(sheet, layout.label, layout.outcome)) or (
-        [],
-        None,
-    )
-    if wide > 1:
-        names = [sheet.header[column] for column in next(iter(layout.columns.values()))]
-    if not names and (options["rho"] is not None or options["cov"]):
-        raise InputError(
-            f"rho and cov are for several outcomes, but {sheet.name} has one. Name theirs, as "
-            "in yi=[a,b] vi=[c,d]."
-        )
-    covariances = (
-        outcomes.covariance_columns(sheet, len(names), options, rows is not None) if names else []
-    )
-    covariates = [find_column(sheet, "covariates", name) for name in options["covariates"]]
-    used = [column for columns in layout.columns.values() for column in columns] + covariances
-    numbers = Numbers(sheet, used + covariates, options["decimal"])
-    converters = [
-        Converter(
-            sheet, numbers, {role: c[n] for role, c in layout.columns.items()}, options, wide > 1
-        )
-        for n in range(wide)
-    ]
-    y, v = np.array([converter.convert(layout.kind) for converter in converters]).transpose(1, 2, 0)
-    X, covariate_names = _design(sheet, numbers, covariates)
-    if rows is not None:
-        y, v = (np.where(rows >= 0, values[rows, 0], np.nan) for values in (y, v))
-        labels, X = [labels[row] for row in rows.max(axis=1)], _by_study(sheet, X, rows, covariates)
-    y, v = (
-        (y, outcomes.within_covariances(sheet, numbers, v, covariances, options["rho"], rows))
-        if names
-        else (y[:, 0], v[:, 0])
-    )
-    if len(y) > MAX_STUDIES:
-        raise InputError(f"{sheet.name} has {len(y):,} studies; the limit is {MAX_STUDIES:,}.")
-    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+    if repeated := [label for label, count in Counter(studies.labels).items() if count > 1]:
         sheet.notes.append(
             f"Some labels repeat, such as {repeated[0]}; every row counts as an independent study."
         )
-    roles = layout.columns | {"cov": covariances, "covariates": covariates}
-    roles |= {"study": [layout.label]} if layout.label is not None else {}
-    columns = _account(
-        sheet, roles | ({"outcome": [layout.outcome or 0]} if rows is not None else {}), numbers
-    )
+    return replace(studies, notes=list(dict.fromkeys(sheet.notes)))
+
+
+def _studies(sheet: Sheet, layout: Layout, options: dict[str, Any]) -> Studies:
+    names, rows = outcomes.find(sheet, layout)
+    roles = layout.columns | {
+        "cov": outcomes.covariance_columns(sheet, len(names), options, by_row=rows is not None),
+        "covariates": [find_column(sheet, "covariates", name) for name in options["covariates"]],
+    }
+    numbers = Numbers(sheet, chain(*roles.values()), options["decimal"])
+    side_by_side = bool(names) and rows is None
+    converters = [
+        Converter(
+            sheet, numbers, dict(zip(layout.columns, own, strict=True)), options, side_by_side
+        )
+        for own in zip(*layout.columns.values(), strict=True)
+    ]
+    y, v = np.array([converter.convert(layout.kind) for converter in converters]).transpose(1, 2, 0)
+    X, covariates = _design(sheet, numbers, roles["covariates"])
+    labels = [label or f"study {index + 1}" for index, label in enumerate(_labels(sheet, layout))]
+    if layout.label is not None:
+        roles["study"] = [layout.label]
+    if rows is not None and layout.outcome is not None:
+        roles["outcome"] = [layout.outcome]
+        y, v = (np.where(rows >= 0, values[rows, 0], np.nan) for values in (y, v))
+        X = _by_study(sheet, X, rows, roles["covariates"])
+        labels = [labels[row] for row in rows.max(axis=1)]
+    if names:
+        v = outcomes.within_covariances(sheet, numbers, v, roles["cov"], options["rho"], rows)
+    else:
+        y, v = y[:, 0], v[:, 0]
     measure, raw = converters[0].measure, {} if names else converters[0].raw
-    return Studies(
-        sheet.name,
-        labels,
-        y,
-        v,
-        X,
-        covariate_names,
-        names,
-        measure,
-        raw,
-        options,
-        columns,
-        list(dict.fromkeys(sheet.notes)),
-    )
+    columns = _account(sheet, roles, numbers)
+    return Studies(sheet.name, labels, y, v, X, covariates, names, measure, raw, options, columns)
 
 
 def _skip_rows(sheet: Sheet, skipped: list[int]) -> None:
@@ -161,24 +141,29 @@ def _skip_rows(sheet: Sheet, skipped: list[int]) -> None:
         raise InputError(f"{sheet.name} has no rows of data below its header.")
 
 
-def _labels(sheet: Sheet, layout: Layout, checked: bool) -> list[str]:
-    if layout.label is None:
-        return [f"study {index + 1}" for index in range(len(sheet.rows))]
-    labels = [cell_text(cells[layout.label]) for _, cells in sheet.rows]
-    pooled = [
-        row[0]
-        for row, label in zip(sheet.rows, labels, strict=True)
-        if _POOLED_ROW.fullmatch(label)
-    ]
-    if pooled and checked:
+def _labels(sheet: Sheet, layout: Layout) -> list[str]:
+    return ["" if layout.label is None else cell_text(row[layout.label]) for _, row in sheet.rows]
+
+
+def _refuse_summary_rows(sheet: Sheet, layout: Layout) -> None:
+    """RevMan exports headings and pooled results as rows among the studies."""
+    names, labels = [plain_name(heading) for heading in sheet.header], _labels(sheet, layout)
+    suspect = [bool(_POOLED_ROW.fullmatch(label)) for label in labels]
+    if "datatype" in names:  # which it fills in for such rows only
+        typed = [row[names.index("datatype")] != "" for _, row in sheet.rows]
+        suspect = suspect if all(typed) else [a or b for a, b in zip(suspect, typed, strict=True)]
+    if pooled := [row[0] for row, found in zip(sheet.rows, suspect, strict=True) if found]:
         raise sheet.fault(
             pooled[0],
-            layout.label,
-            f"this looks like a heading or a pooled result, not a study. Leave such rows out with "
+            layout.label or 0,
+            "this looks like a heading or a pooled result, not a study. Leave such rows out with "
             f"skip_rows=[{','.join(map(str, pooled))}], or keep them by naming the "
             "column with study=",
         )
-    return [label or f"study {index + 1}" for index, label in enumerate(labels)]
+    for column in (index for index, name in enumerate(names) if name in _ANALYSIS_NUMBERS):
+        for line, row in sheet.rows:
+            if row[column] != sheet.rows[0][1][column]:
+                raise sheet.fault(line, column, "a second analysis begins. Keep the rows of one")
 
 
 def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array | None, list[str]]:

@@ -48,8 +48,6 @@ def build_cube(ledger: Ledger) -> xr.Dataset:
         variables[f"rejection_rate{suffix}"] = (*dims, "alpha"), rates
     variables |= {name: (dims, array) for name, array in counts.items()}
     coords = {axis.name: axis.labels for axis in study.axes}
-    if clashes := set(coords) & set(variables):
-        raise InputError(f"the axis {min(clashes)} has the name of a measure. Rename it.")
     coords |= {"estimator": [e.label for e in estimators], "outcome": list(range(1, outcomes + 1))}
     if "rejection_rate" in variables:
         coords["alpha"] = alphas

@@ -116,7 +116,7 @@ class Folder:
     def store(self, cube: xr.Dataset) -> xr.Dataset:
         """Write the cube. An old one that the new one does not contain is kept beside it."""
         if self.cube.is_file():
-            earlier = self._cube_study()
+            earlier = self.cube_study()
             if earlier is None or not _contains(study_of(cube), earlier):
                 name = digest(earlier.to_json())[:8] if earlier else uuid.uuid4().hex[:8]
                 kept = self.path / "earlier" / f"cube-{name}.nc"
@@ -131,9 +131,10 @@ class Folder:
                 return self.stored()[0]
             except DamagedRecord:
                 log.warning("%s is damaged, and will be rewritten.", self.path / STUDY_FILE)
-        return self._cube_study() if self.cube.is_file() else None
+        return self.cube_study()
 
-    def _cube_study(self) -> Study | None:
+    def cube_study(self) -> Study | None:
+        """None if there is no readable cube."""
         try:
             return study_of(read_cube(self.cube))
         except InputError:

@@ -11,7 +11,12 @@ from simkit._parameters import REQUIRED, Parameter, anything, known, listed, map
 from simkit.engine.study import Axis, digest
 from simkit.errors import InputError, unknown
 
-_RESERVED = ("estimator", "outcome", "alpha", "replicate", "method", "tolerance", "drop")
+# The cube's own dimensions and variables, and the keywords of xarray's `sel`.
+_RESERVED = re.compile(
+    "estimator|outcome|alpha|replicate(_.*)?|n_reps|n_failed|null_holds|value|(.*_)?mcse|"
+    "coverage(_with.*)?|miss_(low|high)|empty|lower|upper|(width|statistic)(_sd)?|rejection_rate|"
+    "bias|empirical_se|rmse|narrower_than_.*|(zero_cell|two_zero_cells)_.*|method|tolerance|drop"
+)
 
 
 def read_settings(key: str, given: Any, parameters: Mapping[str, Parameter]) -> dict[str, Any]:
@@ -34,7 +39,7 @@ def read_axes(
             axis = _axis_of_sets(str(name), values, mapping(f"sets.{name}", sets[name]), parameters)
         else:
             axis = _axis_of_values(known("parameter in grid", name, parameters), values, parameters)
-        if axis.name in _RESERVED or not re.fullmatch(r"[^\W\d]\w*", axis.name):
+        if _RESERVED.fullmatch(axis.name) or not re.fullmatch(r"[^\W\d]\w*", axis.name):
             raise InputError(f"an axis cannot be called '{axis.name}'. Choose another, plain name.")
         seen: set[Any] = set()
         for label, settings in zip(axis.labels, axis.settings, strict=True):

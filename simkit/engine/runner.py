@@ -1,7 +1,7 @@
 """Running a study to its end, or one shard of it."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 
 import xarray as xr
@@ -15,7 +15,7 @@ from simkit.engine.ledger import Ledger
 from simkit.engine.options import Options, usable_cores
 from simkit.engine.study import Study
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
-from simkit.engine.work import run_pieces
+from simkit.engine.work import Record, run_pieces
 from simkit.errors import InputError, RunError
 
 log = logging.getLogger("simkit")
@@ -52,37 +52,18 @@ def compute(
     if not left:
         return
     report = progress or (lambda _name, _share: None)
-    done, losses = 0.0, 0
+    done = 0.0
     try:
-        with _pool(options, left) as pool:
+        with _pool(options, left) as pool, closing(_results(ledger, options, pool)) as results:
             pool.on_each_machine(warm_up, study.recipe, representatives(study))
-            while left:  # more than once only under target_mcse, or after a lost worker
-                total = done + left
-                tasks = plan.tasks(
-                    study, plan.remaining(ledger, options.shard), left / pool.workers
-                )
-                report(study.name, done / total)
-                try:
-                    with closing(
-                        pool.map(run_pieces, ((study.recipe, t) for t in tasks))
-                    ) as results:
-                        for records, cost in results:
-                            if writer:
-                                writer.add(records)
-                            for record in records:
-                                ledger.add(record)
-                            done, losses = done + cost, 0
-                            report(study.name, min(done / total, 0.999))
-                except WorkerLost:
-                    losses += 1
-                    if losses >= _MAX_LOSSES:
-                        raise RunError(
-                            "workers keep dying, perhaps for lack of memory or by a "
-                            "crash in an own "
-                            "function. Try n_jobs=1; finished work in out= is kept."
-                        ) from None
-                    log.warning("A worker died. Its unfinished work starts again.")
-                left = _cost(ledger, options)
+            report(study.name, 0.0)
+            for records, cost, outstanding in results:
+                if writer:
+                    writer.add(records)
+                for record in records:
+                    ledger.add(record)
+                done += cost
+                report(study.name, min(done / (done + outstanding), 0.999))
     except BaseException:
         with suppress(RunError):  # the first cause is the one to report
             if writer:
@@ -91,6 +72,31 @@ def compute(
     if writer:
         writer.save(join=True)
     report(study.name, 1.0)
+
+
+def _results(
+    ledger: Ledger, options: Options, pool: Pool
+) -> Generator[tuple[list[Record], float, float], None, None]:
+    """Each task's records, its cost, and the cost still planned. The caller fills the ledger.
+
+    It plans more than once only under target_mcse, or after a lost worker.
+    """
+    study, losses = ledger.study, 0
+    while left := _cost(ledger, options):
+        tasks = plan.tasks(study, plan.remaining(ledger, options.shard), left / pool.workers)
+        try:
+            with closing(pool.map(run_pieces, ((study.recipe, task) for task in tasks))) as results:
+                for records, cost in results:
+                    left, losses = max(left - cost, 0.0), 0
+                    yield records, cost, left
+        except WorkerLost:
+            losses += 1
+            if losses >= _MAX_LOSSES:
+                raise RunError(
+                    "workers keep dying, perhaps for lack of memory or by a crash in an own "
+                    "function. Try n_jobs=1; finished work in out= is kept."
+                ) from None
+            log.warning("A worker died. Its unfinished work starts again.")
 
 
 def compile_together(groups: list[list[Study]], options: Options) -> None:

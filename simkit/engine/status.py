@@ -24,6 +24,7 @@ class Status:
     shards: int
     missing: list[int]
     damaged: list[Path]
+    merged: bool  # whether the folder's cube is this study's
 
 
 def status(folder: Folder) -> Status:
@@ -51,6 +52,7 @@ def status(folder: Folder) -> Status:
         shards,
         missing,
         folder.damaged,
+        folder.cube_study() == study,
     )
 
 

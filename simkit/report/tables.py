@@ -49,19 +49,13 @@ def table(
     names = [known("measure", m, all_measures(data)) for m in _several(measure)] or main_measures(
         data
     )
-    dims = [
-        str(dim)
-        for dim in data.dims
-        if dim != "replicate" and any(dim in data[m].dims for m in names)
-    ]
-    dims = [str(d) for d in data[names[0]].dims] + [d for d in dims if d not in data[names[0]].dims]
+    theory = _theory(data, exact)
+    if "measure" in data.dims:  # a generator's parameter, which must not pass for our own column
+        data = data.rename(measure="effect_measure")
+        theory = theory and theory.rename(measure="effect_measure")
+    dims = list(dict.fromkeys(str(dim) for name in names for dim in data[name].dims))
     across = [known("dimension", name, [*dims, "measure"]) for name in _several(columns)]
     down = [dim for dim in [*dims, "measure"] if dim not in across]
-    theory = exact if isinstance(exact, xr.Dataset) else None
-    if theory is None and flag("exact", exact):
-        from simkit.report.theory import exact_values  # loads the compiled statistics
-
-        theory = exact_values(data)
     cells: dict[tuple[Any, ...], dict[tuple[Any, ...], Any]] = {}
     heads: dict[tuple[Any, ...], None] = {}
     for place, value in _values(data, names, dims, theory):
@@ -74,7 +68,18 @@ def table(
         [*(label for _, label in key), *(cells[key].get(head) for head in order)]
         for key in sorted(cells, key=lambda key: [index for index, _ in key])
     ]
-    return Table(header, rows, _caption(data, theory is not None and bool(theory.data_vars)))
+    return Table(header, rows, _caption(data, theory is not None))
+
+
+def _theory(cube: xr.Dataset, exact: bool | xr.Dataset) -> xr.Dataset | None:
+    """The exact values, if any are wanted and exist. A caller may have them already."""
+    if not isinstance(exact, xr.Dataset):
+        if not flag("exact", exact):
+            return None
+        from simkit.report.theory import exact_values  # loads the compiled statistics
+
+        exact = exact_values(cube)
+    return exact if exact.data_vars else None
 
 
 def _several(names: str | Sequence[str] | None) -> list[str]:

@@ -142,6 +142,8 @@ def test_several_columns_or_several_rows_for_a_study():
         (CLEAN.replace("B,", '"B,'), "row 3: a quotation mark is not closed"),
         (CLEAN + "Total (95% CI),0.1,0.01\n", "row 5, column 'study': this looks like"),
         (CLEAN + "Source: a review\n", "row 5, column 'yi'"),
+        ("Name,Data Type,yi,vi\nDeath,DIC,1,1\nA,,1,2\n", r"row 2.*skip_rows=\[2\]"),
+        ("Analysis number,yi,vi\n1,1,1\n2,1,2\n", "row 3.*a second analysis"),
         ("yi,yi,vi\n1,2,3\n", "could each be yi"),
         ("yi;vi\n1,250;2\n", "row 2, column 'yi': '1,250' could be a decimal or thousands"),
         ("ai,n1i,ci,n2i\n5,4,1,9\n", "row 2, column 'ai': there are more events"),

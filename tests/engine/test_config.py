@@ -115,6 +115,7 @@ def test_every_bundled_study_is_valid():
         ("grid.k=[20000]", "from 2 to 10,000"),
         ("grid.tau=0,5", "decimals with a point"),
         ("grid.tau=[nan]", "grid.tau is nan"),
+        ("grid.bias=[{mu:1}] ~fixed.mu", "an axis cannot be called 'bias'"),
         ("grid=5", "grid is 5"),
         ("fixed.pi_c=1", "above 0 and below 1"),
         ("fixed.pi_c=null", "fixed.pi_c is null"),

@@ -155,8 +155,9 @@ def test_shards_out_of_order_with_status_and_merge(cli, counted):
     for shard in 3, 2, 3:
         cli("run", study, f"shard={shard}/4", "out=o")
     assert counted() == 6 * 6000
-    assert "missing: nothing" in cli("status", "o").out
+    assert "missing: nothing; write the cube" in cli("status", "o").out
     cli("merge", "o")
+    assert "missing: nothing\n" in cli("status", "o").out
     assert_same_cube("o", simkit.run(study))
     assert len(list(Path("o/checkpoints").iterdir())) == 4
 

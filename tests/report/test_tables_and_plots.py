@@ -93,3 +93,13 @@ def test_verdicts_at_their_boundaries():
     assert [computation_agrees("3e-4", x, x) for x in (3.99e-4, 4.1e-4)] == [True, False]
     assert [computation_agrees("0", x, x) for x in (0.0, 0.002)] == [True, False]
     assert [computation_agrees("<0.0001", x, x) for x in (1e-9, 2e-4)] == [True, False]
+
+
+def test_an_axis_called_measure_keeps_its_rows():
+    grid = {"measure": ["log_odds_ratio", "risk_difference"]}
+    config = {"generator": "binomial", "grid": grid, "fixed": {"k": 5, "n": 50, "pi_c": 0.5}}
+    cube = simkit.run(config, estimators=["dl"], reps=50)
+    rows = simkit.table(cube, "rmse").rows
+    assert [(row[0], row[2].value) for row in rows] == list(
+        zip(grid["measure"], cube.rmse.values[:, 0], strict=True)
+    )

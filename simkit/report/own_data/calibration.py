@@ -69,9 +69,8 @@ def run_calibration(
     if cube["n_failed"].any():
         notes.append(
             f"Up to {float((cube['n_failed'] / cube['n_reps']).max()):.0%} of a scenario's "
-            "replicates failed, and are "
-            f"left out. Scenarios with more than {_MOST_FAILED:.0%} do not count towards "
-            "the verdicts."
+            f"replicates failed, and are left out. Scenarios with more than {_MOST_FAILED:.0%} do "
+            "not count towards the verdicts."
         )
     result = account(studies, settings["level"]) | {
         "notes": studies.notes + notes,
@@ -135,16 +134,14 @@ def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
     for method in methods:
         if method["falls_short"] and method["measure"] == "coverage":
             lines.append(
-                f"{method_name(method)} falls short: its {100 * level:g}% interval "
-                "covers as little "
-                f"as {method['worst']:.1%}."
+                f"{method_name(method)} falls short: its {100 * level:g}% interval covers as "
+                f"little as {method['worst']:.1%}."
             )
         elif method["falls_short"]:
             timid = ", so it will also miss real heterogeneity" * (method["worst"] < 1 - level)
             lines.append(
-                f"{method_name(method)} falls short: at the {100 * (1 - level):g}% level "
-                "it rejects a "
-                f"true null {method['worst']:.1%} of the time{timid}."
+                f"{method_name(method)} falls short: at the {100 * (1 - level):g}% level it "
+                f"rejects a true null {method['worst']:.1%} of the time{timid}."
             )
     sizes = f"{100 * (1 - level) / _TIMID:g}% to {100 * allowed:g}%"
     limits = f"coverage of at least {100 * (1 - allowed):g}%, type I error of {sizes}"

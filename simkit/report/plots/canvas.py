@@ -134,8 +134,7 @@ class Canvas:
         if len(down) * len(across) > MAX_PANELS:
             raise InputError(
                 f"this plot would have {len(down) * len(across)} panels; the limit is "
-                f"{MAX_PANELS}. "
-                f"Choose values, as in {(*rows, column)[0]}=…, or use kind=nested."
+                f"{MAX_PANELS}. Choose values, as in {(*rows, column)[0]}=…, or use kind=nested."
             )
         places = [row | col for row in down for col in across]
         width = (

@@ -1,8 +1,10 @@
-"""Zip plots."""
+"""Morris, White and Crowther's (2019) zip plot: every interval, ranked by how far it is off."""
 
 import logging
+from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -11,75 +13,63 @@ from simkit.errors import InputError
 from simkit.report import style
 from simkit.report.plots.canvas import Canvas
 
-_ZIP_SCENARIOS, _ZIP_INTERVALS = 6, 1000
+_MOST_SCENARIOS, _MOST_INTERVALS = 6, 1000
+_COLOURS = {"covers": style.COLOURS[5], "misses": style.COLOURS[1], "true value": "black"}
 
 
 def draw(canvas: Canvas) -> Figure:
-    """Morris, White and Crowther's (2019) plot: every interval, ranked by how far it is off."""
-    cube = canvas.cube
-    if f"{KEPT}lower" not in cube:
+    if f"{KEPT}lower" not in canvas.cube:
         raise InputError(
             "a zip plot needs intervals of single replicates: run the study with "
             "keep_replicates=true."
         )
-    canvas = Canvas(cube, "coverage", {}, canvas.names)
-    column, dims = canvas.take("col", "estimator", most=0), canvas.rest()
-    ran = [
-        p for p in canvas.places(dims) if canvas.data["value"].isel(p).notnull().any()
-    ] or canvas.places(dims)
-    if len(ran) > _ZIP_SCENARIOS:
-        logging.getLogger("simkit").warning(
-            "Showing %d of %d scenarios. Choose others by their values, as in %s=….",
-            _ZIP_SCENARIOS,
-            len(ran),
-            dims[0],
-        )
-        ran = [ran[round(i)] for i in np.linspace(0, len(ran) - 1, _ZIP_SCENARIOS)]
-    across = canvas.places([column])
-    figure, axes = style.panels(len(ran), len(across), 1.9, sharex="row", sharey=True)
-    kept = cube.sel(estimator=canvas.data["estimator"])
-    for place, ax in zip([down | side for down in ran for side in across], axes.flat, strict=True):
-        lower, upper, truth = (
-            kept[KEPT + name].isel(place).values.ravel() for name in ("lower", "upper", "truth")
-        )
-        covered = kept[f"{KEPT}covered"].isel(place).values.ravel()
+    canvas = Canvas(canvas.cube, "coverage", {}, canvas.names)
+    across = canvas.places([canvas.take("col", "estimator", most=0)])
+    down = _scenarios(canvas)
+    figure, axes = style.panels(len(down), len(across), 1.9, sharex="row", sharey=True)
+    kept = canvas.cube.sel(estimator=canvas.data["estimator"])
+    for place, ax in zip([row | col for row in down for col in across], axes.flat, strict=True):
         ax.set_title(canvas.title(place).replace(", ", "\n", len(place) > 3))
-        found = np.flatnonzero(~np.isnan(lower))
-        if len(found):
-            with np.errstate(all="ignore"):
-                distance = np.abs(lower + upper - 2 * truth) / (upper - lower)
-            keys = (upper - lower)[found], np.nan_to_num(distance[found], posinf=1e300)
-            ranked = found[np.lexsort((*keys, -covered[found]))]
-            picks = (
-                np.linspace(0, len(ranked) - 1, min(len(ranked), _ZIP_INTERVALS))
-                .round()
-                .astype(int)
-            )
-            shown, centile = ranked[picks], 100 * (picks + 0.5) / len(ranked)
-            tints = np.where(covered[shown] > 0, style.COLOURS[5], style.COLOURS[1])
-            ends = np.r_[lower[shown], upper[shown], truth[found[0]]]
-            span = np.percentile(ends[np.isfinite(ends)], [0, 98], method="nearest")
-            ax.hlines(
-                centile,
-                *np.clip([lower[shown], upper[shown]], *span),
-                colors=tints.tolist(),
-                linewidth=0.5,
-            )
-            ax.plot(
-                np.clip(upper[shown], *span)[covered[shown] == 0],
-                centile[covered[shown] == 0],
-                "|",
-                color=style.COLOURS[1],
-                markersize=0.8,
-            )
-            ax.axvline(truth[found[0]], color="black", linewidth=0.7)
+        _intervals(ax, kept.isel(place))
         for level in canvas.nominal(place):
             ax.axhline(100 * level, **style.GUIDE)
-    handles = [
-        Line2D([], [], color=style.COLOURS[c], label=name)
-        for c, name in ((5, "covers"), (1, "misses"))
-    ]
-    style.legend(figure, [*handles, Line2D([], [], color="black", label="true value")])
+    style.legend(figure, [Line2D([], [], color=c, label=name) for name, c in _COLOURS.items()])
     figure.supylabel("Centile of distance from the truth")
     canvas.footnote(figure, "Interval (the longest are cut off)")
     return figure
+
+
+def _scenarios(canvas: Canvas) -> list[dict[str, int]]:
+    dims = canvas.rest()
+    places = canvas.places(dims)
+    places = [p for p in places if canvas.data["value"].isel(p).notnull().any()] or places
+    if len(places) > _MOST_SCENARIOS:
+        message = "Showing %d of %d scenarios. Choose others by their values, as in %s=…."
+        logging.getLogger("simkit").warning(message, _MOST_SCENARIOS, len(places), dims[0])
+    return [places[index] for index in _evenly(len(places), _MOST_SCENARIOS)]
+
+
+def _evenly(count: int, most: int) -> Any:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _intervals(ax: Any, cell: xr.Dataset) -> None:
+    fields = np.array(
+        [cell[KEPT + n].values.ravel() for n in ("lower", "upper", "truth", "covered")]
+    )
+    lower, upper, truth, covered = fields[:, ~np.isnan(fields[0])]
+    if not len(lower):
+        return
+    with np.errstate(all="ignore"):
+        distance = np.nan_to_num(np.abs(lower + upper - 2 * truth) / (upper - lower))
+        ranked = np.lexsort((upper - lower, distance, -covered))
+    picks = _evenly(len(ranked), _MOST_INTERVALS)
+    shown, centile = ranked[picks], 100 * (picks + 0.5) / len(ranked)
+    ends = np.r_[lower[shown], upper[shown], truth[0]]
+    span = np.percentile(ends[np.isfinite(ends)], [0, 98], method="nearest")
+    (left, right), missed = np.clip([lower[shown], upper[shown]], *span), covered[shown] == 0
+    colours = np.where(missed, _COLOURS["misses"], _COLOURS["covers"]).tolist()
+    ax.hlines(centile, left, right, colors=colours, linewidth=0.5)
+    # An empty interval has no length, so each miss gets a mark too.
+    ax.plot(right[missed], centile[missed], "|", color=_COLOURS["misses"], markersize=0.8)
+    ax.axvline(truth[0], color=_COLOURS["true value"], linewidth=0.7)
