@@ -28,8 +28,14 @@ _TABLE_3 = printed_values(__file__, "table_3.csv")
 UNAVAILABLE: dict[str, tuple[int, dict[str, Any]]] = {
     row["data"]: (int(row["k"]), {}) for row in _TABLE_3 if row["data"] not in EXAMPLES
 }
-# All for k = 5 and the arcsinh interval with variance weights.
-_MISPRINTS = {("1.302", "width"), ("0.029", "miss_high"), ("0.069", "miss_high")}
+_MISPRINTS = {
+    ("5", tau2, "arcsinh_variance", measure)
+    for tau2, measure in (("1.302", "width"), ("0.029", "miss_high"), ("0.069", "miss_high"))
+}
+_TABLES = {
+    1: (["width", "coverage"], "mean width and coverage"),
+    2: (["lower", "miss_high"], "mean lower limit, and how often it exceeds τ²"),
+}
 
 
 def render(report: Report) -> None:
@@ -42,6 +48,15 @@ def render(report: Report) -> None:
     ]
     with report.part("Tables 1 and 2"):
         _simulation(report, report.cube(_STUDY))
+    with report.part("Section 4"):
+        approximate = report.evidence(_STUDY, estimator=["arcsinh_variance", "arcsinh_se"])
+        lowest = extreme(approximate, "coverage", lowest=True)
+        words = "The approximate intervals' coverage does not drop below around 90%"
+        report.claim("Section 4", words, "lowest coverage", *lowest, above=0.89)
+    _table_3(report)
+
+
+def _table_3(report: Report) -> None:
     rows = []
     for row in _TABLE_3:
         printed = {name: value for name, value in row.items() if name not in ("data", "k")}
@@ -87,52 +102,29 @@ def _example(y: Array, v: Array) -> dict[str, Any]:
 
 def _simulation(report: Report, cube: xr.Dataset) -> None:
     theory = exact_values(cube)
-    for number, measures in (1, ["width", "coverage"]), (2, ["lower", "miss_high"]):
+    for number, (measures, what) in _TABLES.items():
         found = table(cube.transpose("k", "estimator", ...), measures, columns="tau2", exact=theory)
-        what = (
-            "mean width and coverage"
-            if number == 1
-            else "mean lower limit, and how often it exceeds τ²"
-        )
         report.table(f"table_{number}", named(found), f"Table {number}: {what}.")
-    report.figure(
-        "coverage_and_width",
-        _figure(cube, theory),
-        "Coverage and relative mean width of the five intervals.",
-    )
-    simulated = {f"{tau2:.3f}": tau2 for tau2 in cube["tau2"].values.tolist()}
+    caption = "Coverage and relative mean width of the five intervals."
+    report.figure("coverage_and_width", _figure(cube, theory), caption)
     for row in printed_values(__file__, "tables_1_2.csv"):
-        item, measure, printed = f"Table {row['table']}", row["measure"], row["printed"]
-        with report.part(item):
-            where = {
-                "k": int(row["k"]),
-                "tau2": simulated.get(f"{float(row['tau2']):.3f}", -1),
-                "estimator": row["estimator"],
-            }
-            ours, exact = (
-                report.estimate(_STUDY, measure, **where),
-                float(theory[measure].sel(where)) if measure in theory else np.nan,
-            )
-            note = "" if np.isnan(exact) else f"Exact value: {exact:.4g}."
-            suspect = (where["k"], where["estimator"]) == (5, "arcsinh_variance") and (
-                row["tau2"],
-                measure,
-            ) in _MISPRINTS
-            wrong = suspect and abs(exact - float(printed)) > last_digit(printed)
-            erratum = f"A misprint: the exact value is {exact:.4g}." * wrong
-            report.simulated(
-                item, describe(where), measure, printed, ours, _REPS, note=note, erratum=erratum
-            )
-    with report.part("Section 4"):
-        approximate = report.evidence(_STUDY, estimator=["arcsinh_variance", "arcsinh_se"])
-        words = "The approximate intervals' coverage does not drop below around 90%"
-        report.claim(
-            "Section 4",
-            words,
-            "lowest coverage",
-            *extreme(approximate, "coverage", lowest=True),
-            above=0.89,
-        )
+        with report.part(f"Table {row['table']}"):
+            _compare(report, row, theory)
+
+
+def _compare(report: Report, row: dict[str, str], theory: xr.Dataset) -> None:
+    measure, printed = row["measure"], row["printed"]
+    simulated = report.cube(_STUDY)["tau2"].values.tolist()
+    tau2 = next((t for t in simulated if round(t, 3) == float(row["tau2"])), np.nan)
+    where = {"k": int(row["k"]), "tau2": tau2, "estimator": row["estimator"]}
+    ours = report.estimate(_STUDY, measure, **where)
+    exact = float(theory[measure].sel(where)) if measure in theory else np.nan
+    notes = {} if np.isnan(exact) else {"note": f"Exact value: {exact:.4g}."}
+    listed = (row["k"], row["tau2"], row["estimator"], measure) in _MISPRINTS
+    if listed and abs(exact - float(printed)) > last_digit(printed):
+        notes["erratum"] = f"A misprint: the exact value is {exact:.4g}."
+    item = f"Table {row['table']}"
+    report.simulated(item, describe(where), measure, printed, ours, _REPS, **notes)
 
 
 def _figure(cube: xr.Dataset, theory: xr.Dataset) -> Figure:
