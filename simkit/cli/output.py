@@ -79,7 +79,9 @@ class _Lines:
             print(f"{name}: 100% done in {duration(elapsed)}", file=sys.stderr, flush=True)
         elif share > 0 and now - self._printed >= max(_LINE_SECONDS, elapsed / 20):
             left = duration(elapsed * (1 - share) / share)
-            print(f"{name}: {share:.0%} done, about {left} left", file=sys.stderr, flush=True)
+            print(
+                f"{name}: {int(100 * share)}% done, about {left} left", file=sys.stderr, flush=True
+            )
             self._printed = now
 
 
