@@ -1,5 +1,6 @@
 """Runs the examples in the docs and in the commands' help, in the order in which they stand."""
 
+import csv
 import os
 import re
 import shlex
@@ -11,6 +12,7 @@ import pytest
 from support import ROOT, slurm, wait_for
 
 from simkit.cli.help import COMMANDS
+from simkit.report.comparison import VERDICTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -84,3 +86,12 @@ def test_examples_in_the_help(cli):
     for command in COMMANDS.values():
         run_commands(cli, "\n".join(command.examples))
     assert Path("outputs/jackson2015/coverage_and_width.pdf").stat().st_size > 10_000
+
+
+def test_the_readme_counts_the_committed_verdicts():
+    rows = re.findall(r"\(results/(\w+)/README.md\) \|(.*)\|", (ROOT / "README.md").read_text())
+    assert len(rows) == 5
+    for paper, counts in rows:
+        with (ROOT / "results" / paper / "comparison.csv").open() as file:
+            found = [row["verdict"] for row in csv.DictReader(file)]
+        assert [int(count) for count in counts.split("|")] == [found.count(v) for v in VERDICTS]
