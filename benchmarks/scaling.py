@@ -1,6 +1,5 @@
 """How time and memory grow: with workers, checkpoints, scenarios, replicates and studies."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -20,17 +19,20 @@ from simkit.report.formats import Table
 _STUDY = ["vanaert2019_study1", "grid.mu=0"]
 
 
+# The process reports its own peak: the one that wait4 gives is inherited from the parent.
+_MAIN = (
+    "import re, sys; from simkit.cli import main; status = main(); "
+    "print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]); sys.exit(status)"
+)
+
+
 def command(*arguments: str) -> tuple[float, float]:
-    """Seconds, and peak megabytes of the largest process, for one whole command."""
+    """Seconds and peak megabytes of one whole command."""
     started = time.perf_counter()
-    silent = subprocess.DEVNULL
-    process = subprocess.Popen(
-        [sys.executable, "-m", "simkit", *arguments], stdout=silent, stderr=silent
+    done = subprocess.run(
+        [sys.executable, "-c", _MAIN, *arguments], capture_output=True, check=True
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"simkit {' '.join(arguments)} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    return time.perf_counter() - started, int(done.stdout.split()[-1]) * 1024 / 1e6
 
 
 def fresh_run(*arguments: str) -> tuple[float, float]:
