@@ -20,6 +20,7 @@ _MEANINGS = (
     "wrong, as a test shows by an independent route. `no data`: the data set is not available. "
     "`differs`: anything else."
 )
+_FEWER_REPS = "**This run used fewer replicates than the paper, so agreement proves little.**"
 _LISTED = {"erratum": "Errata", "differs": "Values that differ", "near": "Values that are near"}
 
 
@@ -90,8 +91,7 @@ def _replicates(report: Report) -> list[str]:
             ]
         )
     table = str(Table(["study", "scenarios", "replicates", "at full size", "failed fits"], rows))
-    warning = "**This run used fewer replicates than the paper, so agreement proves little.**"
-    return [warning, table] if report.fewer_reps else [table]
+    return [_FEWER_REPS, table] if report.fewer_reps else [table]
 
 
 def _details(rows: list[Row], verdicts: bool = False) -> Table:
@@ -123,7 +123,7 @@ def write_index(out: Path) -> None:
             f"[Report with tables and figures]({paper}/README.md), [every "
             f"verdict]({paper}/comparison.csv)."
         ]
-        if "agreement proves little" in (out / paper / "README.md").read_text(encoding="utf-8"):
+        if _FEWER_REPS in (out / paper / "README.md").read_text(encoding="utf-8"):
             parts += ["**Run with fewer replicates than the paper.**"]
         for verdict in "erratum", "differs":
             names = ["item", "cell", "measure", "printed", "reproduced", "note"]
