@@ -1,0 +1,125 @@
+"""A seed keeps its data and its numbers from release to release.
+
+`python tests/pinned/test_pinned_cells.py` adds the cells that cells.json lacks. It never changes
+one: if a pinned number moves, published results move with it.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import simkit
+from simkit.estimators import ESTIMATORS
+from simkit.generators import GENERATORS
+
+FILE = Path(__file__).with_name("cells.json")
+SIZES = {"distribution": "log_uniform", "low": 20, "high": 300}
+TABLES = {"k": 7, "n": [20, 50, 200], "pi_c": 0.15, "mu": 0.3, "tau": 0.4}
+CHI2 = {"distribution": "truncated_chi2", "scale": 0.25, "low": 0.009, "high": 0.6}
+VECTORS = {"k": 6, "tau2": [0.05, 0.2], "rho_between": 0.6, "rho_within": 0.4}
+
+
+def study(generator, fixed, estimators, **scoring):
+    return {"generator": generator, "fixed": fixed, "estimators": estimators, **scoring}
+
+
+STUDIES = {
+    "tau2_estimates": study("binomial", TABLES, ["dl", "pm", "reml", "ml", "hm", "gm"]),
+    "tau2_intervals": study(
+        "binomial",
+        TABLES,
+        [
+            "q_profile",
+            {"name": "genq", "weights": "equal"},
+            "genq_variance",
+            "genq_se",
+            "genq_gamma",
+            "genq_pearson",
+            "genq_saddlepoint",
+            {"name": "arcsinh", "weights": "equal"},
+            "arcsinh_variance",
+            "arcsinh_se",
+        ],
+    ),
+    "scoring": study(
+        "binomial",
+        TABLES,
+        ["q_profile", "genq_se"],
+        scale="tau",
+        empty="miss",
+        level=0.9,
+        split_by=["zero_cell"],
+        compare_widths=["q_profile", "genq_se"],
+    ),
+    "statistics": study(
+        "normal", {"k": 6, "sigma2": 1, "n": 40, "tau": 0.1}, ["q", "vn", "q_pivot", "i2", "h2m"]
+    ),
+    "pooled": study("smd", {"k": 5, "n": SIZES, "mu": 0.5, "i2": 0.5}, ["wald", "hartung_knapp"]),
+    "regression": study(
+        "normal",
+        {"k": 9, "v": CHI2, "i2": 0.4, "covariates": 1, "slope": 0.3, "effects": "t"},
+        ["reml", {"name": "hartung_knapp", "method": "pm", "target": "slope", "floor": True}],
+    ),
+    "risk_ratios": study(
+        "binomial",
+        TABLES
+        | {"measure": "log_risk_ratio", "correction_to": "arms", "allocation": 2, "tau": 0.2},
+        ["wald"],
+    ),
+    "risk_differences": study(
+        "binomial",
+        TABLES | {"measure": "risk_difference", "impossible_risk": "clip", "effects": "mixture"},
+        ["wald"],
+    ),
+    "exact_variances": study(
+        "binomial", TABLES | {"variance": "exact", "effects": "skewed"}, ["wald"]
+    ),
+    "several_outcomes": study(
+        "multivariate",
+        VECTORS,
+        [
+            f"{kind}_{method}"
+            for method in ("mm", "matrix_mm", "reml", "fixed")
+            for kind in ("conventional", "refined")
+        ],
+    ),
+    "missing_outcomes": study("multivariate", VECTORS | {"missing": [0.3, 0]}, ["refined_mm"]),
+}
+
+
+def cells(name):
+    """Two blocks, so that the second one's stream and the merging are pinned too."""
+    cube = simkit.run(STUDIES[name], reps=300, seed=11, n_jobs=1)
+    return {
+        f"{estimator} {measure}": values.ravel().tolist()
+        for estimator in cube.estimator.values
+        for measure in cube.data_vars
+        if np.isfinite(values := cube[measure].sel(estimator=estimator).values).all()
+    }
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_seeded_cells_keep_their_numbers(name):
+    ours = cells(name)
+    for cell, expected in json.loads(FILE.read_text())[name].items():
+        # Processors round differently, and an iteration may then stop a step sooner.
+        assert_allclose(ours[cell], expected, rtol=1e-6, atol=1e-12, err_msg=cell)
+
+
+def test_every_catalogue_entry_is_pinned():
+    entries = [entry for config in STUDIES.values() for entry in config["estimators"]]
+    assert {e if isinstance(e, str) else e["name"] for e in entries} == set(ESTIMATORS)
+    assert {config["generator"] for config in STUDIES.values()} == set(GENERATORS)
+
+
+if __name__ == "__main__":
+    pinned = json.loads(FILE.read_text()) if FILE.exists() else {}
+    sections = []
+    for name in STUDIES:
+        values = cells(name) | pinned.get(name, {})
+        lines = [f"  {json.dumps(cell)}: {json.dumps(value)}" for cell, value in values.items()]
+        sections.append(f' "{name}": {{\n' + ",\n".join(lines) + "\n }")
+    FILE.write_text("{\n" + ",\n".join(sections) + "\n}\n")
