@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from simkit._types import Array
 from simkit.data import EXAMPLES
 from simkit.data.reading import Studies, read_studies
-from simkit.generators.batch import Array
 from simkit.report.formats import Table
 from simkit.report.paper import Report, Wanted
 

@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln
 
-Array = NDArray[Any]
+from simkit._types import Array
 
 
 def arm_effect(measure: str, events: Any, others: Any) -> Any:

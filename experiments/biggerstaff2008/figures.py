@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from simkit import stats
+from simkit._types import Array
 from simkit.data.reading import Studies
 from simkit.experiments._shared import named, paper_data
 from simkit.experiments.biggerstaff2008.tables import DATA_SETS, UNAVAILABLE
-from simkit.generators.batch import Array
 from simkit.report import style
 from simkit.report.paper import Report
 from simkit.report.tables import table

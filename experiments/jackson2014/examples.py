@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
+from simkit._types import Array
 from simkit.experiments._shared import example, jitter, span
-from simkit.generators.batch import Array
 from simkit.report.formats import Table
 from simkit.report.paper import Report, printed_values
 

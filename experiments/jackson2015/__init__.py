@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from simkit import stats
+from simkit._types import Array
 from simkit.data import EXAMPLES
 from simkit.experiments._shared import NAMES, compare_example, named
-from simkit.generators.batch import Array
 from simkit.report import style
 from simkit.report.comparison import last_digit
 from simkit.report.formats import Table

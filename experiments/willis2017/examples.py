@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import logit, ndtri
 
 from simkit import stats
+from simkit._types import Array
 from simkit.data.reading import Studies
 from simkit.experiments._shared import example, jitter, span
-from simkit.generators.batch import Array
 from simkit.report.formats import Table
 from simkit.report.paper import Report, printed_values
 

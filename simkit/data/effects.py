@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, hedges_g, zero_cells
+from simkit._types import Array
 from simkit.data.columns import RATIOS, plain_name
 from simkit.data.numbers import Numbers
 from simkit.data.sheets import Sheet
 from simkit.errors import InputError
 from simkit.generators import MEASURES
-from simkit.generators.batch import Array
 
 _MEASURES_OF = {
     "counts": MEASURES,

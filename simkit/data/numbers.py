@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from simkit._types import Array
 from simkit.data.sheets import Cell, Sheet
-from simkit.generators.batch import Array
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "nr", ".", "-", "--", "#n/a", "not estimable"}
 _SIGNS = str.maketrans("\u2212\u2013\u2010\u2011\u2012\u2014\u2019\u00b7", "------'.")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from simkit._limits import MAX_OUTCOMES
+from simkit._types import Array
 from simkit.data.columns import Layout, find_column, plain_name
 from simkit.data.numbers import Numbers, is_missing
 from simkit.data.sheets import Sheet, cell_text
 from simkit.errors import InputError
-from simkit.generators.batch import Array
 
 
 def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bool) -> list[int]:

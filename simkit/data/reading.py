@@ -12,6 +12,7 @@ import numpy as np
 
 from simkit._limits import MAX_STUDIES
 from simkit._parameters import Parameter, choice, flag, integer, listed, number, read_all, text
+from simkit._types import Array
 from simkit.data import EXAMPLES, outcomes
 from simkit.data.columns import ROLES, Layout, choose_layout, find_column, header_score, plain_name
 from simkit.data.effects import Converter
@@ -19,7 +20,6 @@ from simkit.data.numbers import Numbers, is_missing, looks_numeric
 from simkit.data.sheets import Sheet, cell_text, read_sheet
 from simkit.errors import InputError
 from simkit.generators import CORRECTION_TO, MEASURES
-from simkit.generators.batch import Array
 
 _SHORT_MEASURES = dict(zip(("or", "rr", "rd", "md"), (*MEASURES, "mean_difference"), strict=True))
 _ANALYSIS_NUMBERS = ("comparisonnumber", "outcomenumber", "analysisgroup", "analysisnumber")

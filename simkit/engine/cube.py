@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from simkit._files import write_atomically
+from simkit._types import Array
 from simkit.engine.ledger import Cell, Ledger
 from simkit.engine.study import FORMAT_VERSION, Study, check_format
 from simkit.errors import InputError, RunError
-from simkit.generators.batch import Array
 from simkit.measures.performance import measures
 from simkit.measures.quantities import rejection_name
 

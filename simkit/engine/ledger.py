@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from simkit._types import Array
 from simkit.engine.blocks import Block, blocks
 from simkit.engine.study import Scenario, Study
 from simkit.engine.work import Failures, Record, count_failures
-from simkit.generators.batch import Array
 from simkit.measures.performance import shortfall
 from simkit.measures.tallies import Tallies
 

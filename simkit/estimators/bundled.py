@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
+from simkit._types import Array
 from simkit.estimators.result import Call, Result
-from simkit.generators.batch import Array
 
 
 def _data(call: Call) -> tuple[Array, Array, Array | None]:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from simkit._types import Array
 from simkit._user_code import UserFunction, describe, user_traceback
 from simkit.errors import InputError, unknown
 from simkit.estimators.result import FIELDS, Call, Result
-from simkit.generators.batch import Array, Batch
+from simkit.generators.batch import Batch
 
 SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's raw data, by name
 RAW = ("ai", "bi", "ci", "di")

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from numpy.typing import NDArray
+from simkit._types import Array
 
-Array = NDArray[Any]
 Scenario = dict[str, Any]
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from simkit._limits import MAX_COEFFICIENTS
+from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import model, per_study
-from simkit.generators.batch import Array, Batch, Design, Scenario
+from simkit.generators.batch import Batch, Design, Scenario
 
 
 def describe(scenario: Scenario) -> Design:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simkit.generators.batch import Array
+from simkit._types import Array
 from simkit.measures.tallies import COUNT, M2, M4, SUM, Tallies
 
 Formula = Callable[[Array], tuple[Array, Array]]

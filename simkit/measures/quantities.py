@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from simkit._types import Array
 from simkit.estimators.result import Result
-from simkit.generators.batch import Array, Batch
+from simkit.generators.batch import Batch
 
 Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simkit.generators.batch import Array
+from simkit._types import Array
 
 COUNT, SUM, M2, M3, M4 = range(5)  # Mₙ is the sum of the n-th powers of deviations from the mean
 _NOTHING = np.zeros((5, 0, 1))

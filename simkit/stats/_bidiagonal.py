@@ -7,10 +7,10 @@ fⱼ = gⱼ + 2s·qⱼ, where g₀ = 1 and gⱼ₊₁ = 1 + 2s·eⱼgⱼ/fⱼ. N
 import math
 from typing import Any, NamedTuple
 
+from simkit._types import Array
 from simkit.stats._compile import routine
 from simkit.stats._lanes import Lanes, complex_lanes
 from simkit.stats._product import Product, starting_at, times
-from simkit.stats._stack import Array
 
 
 @routine

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simkit._types import Array
 from simkit.errors import InputError
 from simkit.stats._bidiagonal import BidiagonalForm
 from simkit.stats._compile import kernel
 from simkit.stats._inputs import Weights, as_numbers, batch_shape, probability, require, samples
 from simkit.stats._inversion import tails
 from simkit.stats._q_tails import QTails
-from simkit.stats._stack import Array
 
 
 class QDistribution:

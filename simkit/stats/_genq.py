@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from simkit._types import Array
 from simkit.stats._compile import inline, kernel, routine
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples, Weights, probability, samples
@@ -15,7 +16,6 @@ from simkit.stats._q_statistic import q_and_trace
 from simkit.stats._q_tails import QTails
 from simkit.stats._results import Tau2Interval, outputs, tau2_interval
 from simkit.stats._roots import MAX_ITERATIONS, within
-from simkit.stats._stack import Array
 
 
 def genq(

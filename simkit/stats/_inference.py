@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from simkit._types import Array
 from simkit.errors import InputError
 from simkit.stats._inputs import as_numbers, probability, require
 from simkit.stats._results import HypothesisTest
-from simkit.stats._stack import Array
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_COEFFICIENTS, MAX_STUDIES
+from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.stats._compile import inline
-from simkit.stats._stack import Array
 from simkit.stats._status import Status
 
 Weights = str | ArrayLike

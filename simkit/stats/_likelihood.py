@@ -12,10 +12,10 @@ terms c/(λ + τ²)ⁿ with every λ between the smallest and the largest varian
 import math
 from typing import NamedTuple
 
+from simkit._types import Array
 from simkit.stats._compile import inline, routine
 from simkit.stats._contrasts import Contrasts, weighted_sums
 from simkit.stats._roots import MAX_ITERATIONS, within
-from simkit.stats._stack import Array
 
 _MAX_INTERVALS = 2000
 _NARROWEST = 1e-5  # maxima closer than this share of τ² + v_min count as one

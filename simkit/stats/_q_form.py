@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simkit._types import Array
 from simkit.stats._compile import inline, routine
 from simkit.stats._contrasts import Contrasts, Sums, sums_along, weighted_sums, workspace
 from simkit.stats._inputs import Samples, row
 from simkit.stats._lanes import Lanes, complex_lanes
 from simkit.stats._product import Product, starting_at, times
-from simkit.stats._stack import Array, size, stack_complex_lanes
+from simkit.stats._stack import size, stack_complex_lanes
 
 
 @routine

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from simkit._types import Array
 from simkit.stats._compile import kernel, routine
 from simkit.stats._contrasts import Contrasts, prepare, weighted_sums, workspace
 from simkit.stats._inputs import Samples, probability, samples
 from simkit.stats._results import HypothesisTest, Tau2Interval, finished, outputs, tau2_interval
 from simkit.stats._roots import MAX_ITERATIONS
-from simkit.stats._stack import Array
 
 
 def cochran_q(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from simkit._types import Array
 from simkit.stats._inputs import Samples
-from simkit.stats._stack import Array
 from simkit.stats._status import Status
 
 

@@ -12,12 +12,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import overload
 from numba.np.arrayobj import populate_array
-from numpy.typing import NDArray
 
 from simkit.stats._compile import primitive
 from simkit.stats._lanes import COMPLEX, REAL
 
-Array = NDArray[Any]
 Extent = tuple[int, ...] | int
 
 

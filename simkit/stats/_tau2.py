@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.stats._compile import kernel
 from simkit.stats._contrasts import Contrasts, prepare, workspace
@@ -11,7 +12,7 @@ from simkit.stats._inputs import Samples, Weights, samples
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._q_statistic import profile_roots, q_and_trace
 from simkit.stats._results import Tau2Estimate, finished, outputs
-from simkit.stats._stack import Array, size
+from simkit.stats._stack import size
 
 METHODS = ("reml", "ml", "dl", "pm", "gm", "hm")
 

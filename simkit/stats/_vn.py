@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_STUDIES_VN
+from simkit._types import Array
 from simkit.errors import InputError
 from simkit.stats._bidiagonal import BidiagonalForm
 from simkit.stats._compile import kernel, routine
@@ -27,7 +28,7 @@ from simkit.stats._inversion import UNDERFLOW, tails
 from simkit.stats._lanes import LANES, load_some, spread, store, total
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
-from simkit.stats._stack import Array, size, stack_zeros
+from simkit.stats._stack import size, stack_zeros
 from simkit.stats._status import Status
 
 _TAU2, _ERROR, _VARIANCE = range(3)

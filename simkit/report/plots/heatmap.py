@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from simkit.generators.batch import Array
+from simkit._types import Array
 from simkit.report.plots.canvas import MAX_PANELS, Canvas
 
 _MOST_ACROSS, _MOST_DOWN = 30, 36  # cells that can each hold a number or have a label

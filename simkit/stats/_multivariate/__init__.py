@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_COEFFICIENTS, MAX_OUTCOMES
+from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.stats._compile import inline, kernel
 from simkit.stats._inference import LinearFit
@@ -16,7 +17,7 @@ from simkit.stats._multivariate import gls, moments, reml
 from simkit.stats._multivariate.eigen import make_semidefinite
 from simkit.stats._results import finished, outputs
 from simkit.stats._small import invert
-from simkit.stats._stack import Array, size, stack_zeros
+from simkit.stats._stack import size, stack_zeros
 from simkit.stats._status import Status
 
 METHODS = ("reml", "mm", "matrix_mm", "fixed")

@@ -2,8 +2,9 @@
 
 import math
 
+from simkit._types import Array
 from simkit.stats._compile import inline, routine
-from simkit.stats._stack import Array, Extent, size, stack_zeros
+from simkit.stats._stack import Extent, size, stack_zeros
 
 
 @routine

@@ -2,6 +2,7 @@
 
 import math
 
+from simkit._types import Array
 from simkit.stats._compile import inline, routine
 from simkit.stats._multivariate.gls import (
     Model,
@@ -10,7 +11,7 @@ from simkit.stats._multivariate.gls import (
     invert_gram,
 )
 from simkit.stats._small import multiply, trace_of_product
-from simkit.stats._stack import Array, size, stack_zeros
+from simkit.stats._stack import size, stack_zeros
 
 
 @routine
