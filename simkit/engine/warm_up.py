@@ -35,7 +35,7 @@ def warm_up_all(studies: list[Study]) -> None:
 
 def needs_compiling(studies: list[Study]) -> bool:
     """Loads what is cached, and stops at the first kernel that is not."""
-    from simkit.stats._compile import would_compile
+    from simkit.compiled.watching import would_compile
 
     return would_compile(lambda: warm_up_all(studies))
 

@@ -8,8 +8,8 @@ import math
 from typing import Any, NamedTuple
 
 from simkit._types import Array
-from simkit.stats._compile import routine
-from simkit.stats._lanes import Lanes, complex_lanes
+from simkit.compiled.decorators import routine
+from simkit.compiled.lanes import Lanes, complex_lanes
 from simkit.stats._product import Product, starting_at, times
 
 
@@ -51,5 +51,5 @@ class BidiagonalForm(NamedTuple):
     above: Array
 
     @staticmethod
-    def routines() -> tuple[Any, Any]:
-        return _cumulants, _transform
+    def routines() -> dict[str, Any]:
+        return {"cumulants": _cumulants, "transform": _transform}

@@ -15,11 +15,11 @@ import numpy as np
 
 from simkit._limits import MAX_MAGNITUDE
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.lanes import LANES, Lanes, load_some, spread, total
+from simkit.compiled.stack import Extent, as_extent, size, stack_lanes, stack_zeros
 from simkit.stats._inputs import Samples, row
-from simkit.stats._lanes import LANES, Lanes, load_some, spread, total
 from simkit.stats._small import invert, multiply, trace, trace_of_product
-from simkit.stats._stack import Extent, as_extent, size, stack_lanes, stack_zeros
 from simkit.stats._status import Status
 
 _RANK_TOLERANCE = 1e-10

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from simkit._types import Array
-from simkit.stats._compile import inline, kernel, routine
+from simkit.compiled.decorators import inline, kernel, routine
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples, Weights, probability, samples
 from simkit.stats._inversion import tails

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_COEFFICIENTS, MAX_STUDIES
 from simkit._types import Array
+from simkit.compiled.decorators import inline
 from simkit.errors import InputError, unknown
-from simkit.stats._compile import inline
 from simkit.stats._status import Status
 
 Weights = str | ArrayLike

@@ -13,15 +13,14 @@ A "form" supplies D without its λ: a named tuple whose static method `routines`
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 
-from simkit.stats._compile import ROUTINE_OPTIONS, inline, routine
-from simkit.stats._lanes import LANES, Lanes, complex_lanes, last, load, magnitude, spread, total
-from simkit.stats._product import Product, inverse_root
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.dispatch import method
+from simkit.compiled.lanes import LANES, Lanes, complex_lanes, last, load, magnitude, spread, total
+from simkit.stats._product import inverse_root
 
 # Minimise the worst relative error, about 1e-10, over one or two clusters of λ and all tails.
 _OFFSET, _RADIUS, _LEAN, _STEP, _STRIP = 0.93, 3.44, 0.53, 0.118, 0.54
@@ -35,25 +34,8 @@ _TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
 UNDERFLOW = 750.0  # exp(−750) is zero as a float
 
-
-def cumulants(form: Any, s: float) -> tuple[float, float, float]:
-    return form.routines()[0](form, s)
-
-
-def transform(form: Any, s: Lanes) -> tuple[Product, Lanes]:
-    return form.routines()[1](form, s)
-
-
-@overload(cumulants, jit_options=ROUTINE_OPTIONS, strict=False)
-def _compiled_cumulants(form: Any, s: Any) -> Callable[..., Any]:
-    method = form.instance_class.routines()[0]
-    return lambda form, s: method(form, s)
-
-
-@overload(transform, jit_options=ROUTINE_OPTIONS, strict=False)
-def _compiled_transform(form: Any, s: Any) -> Callable[..., Any]:
-    method = form.instance_class.routines()[1]
-    return lambda form, s: method(form, s)
+cumulants = method("cumulants")
+transform = method("transform")
 
 
 @routine

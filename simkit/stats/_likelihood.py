@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
 from simkit.stats._contrasts import Contrasts, weighted_sums
 from simkit.stats._roots import MAX_ITERATIONS, within
 

@@ -7,8 +7,8 @@ crossing of the negative real axis, where its square root changes sign.
 import math
 from typing import NamedTuple
 
-from simkit.stats._compile import inline
-from simkit.stats._lanes import (
+from simkit.compiled.decorators import inline
+from simkit.compiled.lanes import (
     Lanes,
     complex_lanes,
     exponent,

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.lanes import Lanes, complex_lanes
+from simkit.compiled.stack import size, stack_complex_lanes
 from simkit.stats._contrasts import Contrasts, Sums, sums_along, weighted_sums, workspace
 from simkit.stats._inputs import Samples, row
-from simkit.stats._lanes import Lanes, complex_lanes
 from simkit.stats._product import Product, starting_at, times
-from simkit.stats._stack import size, stack_complex_lanes
 
 
 @routine
@@ -75,8 +75,8 @@ class QForm(NamedTuple):
     determinant: Array  # one value, det X′AX
 
     @staticmethod
-    def routines() -> tuple[Any, Any]:
-        return _cumulants, _transform
+    def routines() -> dict[str, Any]:
+        return {"cumulants": _cumulants, "transform": _transform}
 
 
 def empty_form(data: Samples) -> QForm:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from simkit._types import Array
-from simkit.stats._compile import kernel, routine
+from simkit.compiled.decorators import kernel, routine
 from simkit.stats._contrasts import Contrasts, prepare, weighted_sums, workspace
 from simkit.stats._inputs import Samples, probability, samples
 from simkit.stats._results import HypothesisTest, Tau2Interval, finished, outputs, tau2_interval

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from simkit._types import Array
+from simkit.compiled.decorators import kernel, routine
 from simkit.errors import unknown
-from simkit.stats._compile import kernel, routine
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples
 from simkit.stats._inversion import cumulants, saddlepoint, tails

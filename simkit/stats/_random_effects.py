@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simkit._types import Array
-from simkit.stats._compile import kernel
+from simkit.compiled.decorators import kernel
+from simkit.compiled.stack import size, stack_zeros
 from simkit.stats._contrasts import (
     Contrasts,
     eliminate,
@@ -22,7 +23,6 @@ from simkit.stats._contrasts import (
 from simkit.stats._inference import Interval, LinearFit, _like
 from simkit.stats._inputs import Weights, samples
 from simkit.stats._results import finished, outputs
-from simkit.stats._stack import size, stack_zeros
 from simkit.stats._status import Status
 from simkit.stats._tau2 import estimate_tau2
 

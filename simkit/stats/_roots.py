@@ -2,7 +2,7 @@
 
 import math
 
-from simkit.stats._compile import inline
+from simkit.compiled.decorators import inline
 
 MAX_ITERATIONS = 200
 

@@ -1,8 +1,8 @@
 """Linear algebra on the leading n × n corner of small matrices, without allocation."""
 
 from simkit._types import Array
-from simkit.stats._compile import inline
-from simkit.stats._stack import Extent, size
+from simkit.compiled.decorators import inline
+from simkit.compiled.stack import Extent, size
 
 
 @inline

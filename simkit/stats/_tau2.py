@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simkit._types import Array
+from simkit.compiled.decorators import kernel
+from simkit.compiled.stack import size
 from simkit.errors import InputError, unknown
-from simkit.stats._compile import kernel
 from simkit.stats._contrasts import Contrasts, prepare, workspace
 from simkit.stats._genq import moment_estimates
 from simkit.stats._inputs import Samples, Weights, samples
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._q_statistic import profile_roots, q_and_trace
 from simkit.stats._results import Tau2Estimate, finished, outputs
-from simkit.stats._stack import size
 
 METHODS = ("reml", "ml", "dl", "pm", "gm", "hm")
 

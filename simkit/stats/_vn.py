@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_STUDIES_VN
 from simkit._types import Array
+from simkit.compiled.decorators import kernel, routine
+from simkit.compiled.lanes import LANES, load_some, spread, store, total
+from simkit.compiled.stack import size, stack_zeros
 from simkit.errors import InputError
 from simkit.stats._bidiagonal import BidiagonalForm
-from simkit.stats._compile import kernel, routine
 from simkit.stats._contrasts import (
     Contrasts,
     eliminate,
@@ -25,10 +27,8 @@ from simkit.stats._contrasts import (
 from simkit.stats._householder import padded_matrix, reduce
 from simkit.stats._inputs import Samples, has_full_rank, row, samples
 from simkit.stats._inversion import UNDERFLOW, tails
-from simkit.stats._lanes import LANES, load_some, spread, store, total
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
-from simkit.stats._stack import size, stack_zeros
 from simkit.stats._status import Status
 
 _TAU2, _ERROR, _VARIANCE = range(3)

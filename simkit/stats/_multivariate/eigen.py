@@ -3,8 +3,8 @@
 import math
 
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
-from simkit.stats._stack import Extent, size, stack_zeros
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.stack import Extent, size, stack_zeros
 
 
 @routine

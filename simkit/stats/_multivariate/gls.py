@@ -7,10 +7,10 @@ import numpy as np
 
 from simkit._limits import MAX_MAGNITUDE
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.stack import Extent, as_extent, size, stack_zeros
 from simkit.stats._inputs import row
 from simkit.stats._small import invert
-from simkit.stats._stack import Extent, as_extent, size, stack_zeros
 from simkit.stats._status import Status
 
 

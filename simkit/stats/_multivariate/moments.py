@@ -3,7 +3,8 @@
 import math
 
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.stack import size, stack_zeros
 from simkit.stats._multivariate.gls import (
     Model,
     add_to_information,
@@ -11,7 +12,6 @@ from simkit.stats._multivariate.gls import (
     invert_gram,
 )
 from simkit.stats._small import multiply, trace_of_product
-from simkit.stats._stack import size, stack_zeros
 
 
 @routine

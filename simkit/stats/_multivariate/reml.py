@@ -9,11 +9,11 @@ several starts.
 import math
 
 from simkit._types import Array
-from simkit.stats._compile import inline, routine
+from simkit.compiled.decorators import inline, routine
+from simkit.compiled.stack import size, stack_zeros
 from simkit.stats._multivariate.eigen import diagonalise, make_semidefinite
 from simkit.stats._multivariate.gls import Model, add_to_information, fit, fitted_covariance
 from simkit.stats._small import invert, multiply, trace_of_product
-from simkit.stats._stack import size, stack_zeros
 
 _MAX_ITERATIONS = 300
 _CONVERGED = 1e-9  # Newton decrement of the deviance; one more step follows

@@ -13,8 +13,8 @@ from numba.core import cgutils
 from numba.extending import overload
 from numba.np.arrayobj import populate_array
 
-from simkit.stats._compile import primitive
-from simkit.stats._lanes import COMPLEX, REAL
+from simkit.compiled.decorators import primitive
+from simkit.compiled.lanes import COMPLEX, REAL
 
 Extent = tuple[int, ...] | int
 

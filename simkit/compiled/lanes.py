@@ -19,7 +19,7 @@ from numba.extending import (
     type_callable,
 )
 
-from simkit.stats._compile import primitive
+from simkit.compiled.decorators import primitive
 
 LANES = 8
 Lanes = Any  # for annotations: real or complex lanes

@@ -1,0 +1,1 @@
+"""All that knows Numba's internals or LLVM: decorators, their cache, lanes and stack arrays."""

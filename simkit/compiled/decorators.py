@@ -1,0 +1,47 @@
+"""How a function becomes compiled code."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+from simkit.compiled.cache import enable_caching
+from simkit.compiled.deferred import ROUTINE_COMPILER
+from simkit.compiled.watching import announce_compiling
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_numba: Any = numba  # its type stubs lack some of the options used here
+_OPTIONS: Any = {
+    "error_model": "numpy",
+    # Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
+    "fastmath": {"reassoc", "contract", "nsz"},
+    # Without Numba's runtime, compiled code cannot allocate and counts no references.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop over a batch on first use, and keep the machine code for later runs."""
+    compiled = _numba.njit(**_OPTIONS, nogil=True)(function)
+    enable_caching(compiled)
+    announce_compiling()
+    return cast(Function, compiled)
+
+
+def routine(function: Function) -> Function:
+    """Compile a step of a kernel. It can be called from compiled code only."""
+    return cast(Function, _numba.njit(**ROUTINE_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A routine that is pasted into its callers, which then drop what they do not use."""
+    return cast(Function, _numba.njit(**ROUTINE_OPTIONS, forceinline=True)(function))
+
+
+def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's terms. Callers leave out the definition's first argument."""
+    return cast(Callable[..., Any], intrinsic(definition))
