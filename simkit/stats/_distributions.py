@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from simkit._types import Array
 from simkit.compiled.decorators import kernel
 from simkit.errors import InputError
-from simkit.stats._bidiagonal import BidiagonalForm
+from simkit.stats._chi_square.bidiagonal import BidiagonalForm
+from simkit.stats._chi_square.inversion import tails
+from simkit.stats._chi_square.q_tails import QTails
 from simkit.stats._inputs import Weights, as_numbers, batch_shape, probability, require, samples
-from simkit.stats._inversion import tails
-from simkit.stats._q_tails import QTails
 
 
 class QDistribution:

@@ -8,12 +8,18 @@ from scipy import special
 
 from simkit._types import Array
 from simkit.compiled.decorators import inline, kernel, routine
+from simkit.stats._chi_square.inversion import tails
+from simkit.stats._chi_square.q_form import (
+    QForm,
+    begin,
+    empty_form,
+    moment_coefficients,
+    set_variances,
+)
+from simkit.stats._chi_square.q_tails import QTails
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples, Weights, probability, samples
-from simkit.stats._inversion import tails
-from simkit.stats._q_form import QForm, begin, empty_form, moment_coefficients, set_variances
 from simkit.stats._q_statistic import q_and_trace
-from simkit.stats._q_tails import QTails
 from simkit.stats._results import Tau2Interval, outputs, tau2_interval
 from simkit.stats._roots import MAX_ITERATIONS, within
 

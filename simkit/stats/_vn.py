@@ -13,7 +13,9 @@ from simkit.compiled.decorators import kernel, routine
 from simkit.compiled.lanes import LANES, load_some, spread, store, total
 from simkit.compiled.stack import size, stack_zeros
 from simkit.errors import InputError
-from simkit.stats._bidiagonal import BidiagonalForm
+from simkit.stats._chi_square.bidiagonal import BidiagonalForm
+from simkit.stats._chi_square.householder import padded_matrix, reduce
+from simkit.stats._chi_square.inversion import UNDERFLOW, tails
 from simkit.stats._contrasts import (
     Contrasts,
     eliminate,
@@ -24,9 +26,7 @@ from simkit.stats._contrasts import (
     solve,
     workspace,
 )
-from simkit.stats._householder import padded_matrix, reduce
 from simkit.stats._inputs import Samples, has_full_rank, row, samples
-from simkit.stats._inversion import UNDERFLOW, tails
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
 from simkit.stats._status import Status

@@ -10,10 +10,10 @@ from scipy import special
 from simkit._types import Array
 from simkit.compiled.decorators import kernel, routine
 from simkit.errors import unknown
+from simkit.stats._chi_square.inversion import cumulants, saddlepoint, tails
+from simkit.stats._chi_square.q_form import QForm, begin, empty_form, log_determinant, set_variances
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples
-from simkit.stats._inversion import cumulants, saddlepoint, tails
-from simkit.stats._q_form import QForm, begin, empty_form, log_determinant, set_variances
 
 METHODS = ("exact", "gamma", "pearson", "saddlepoint")
 _CUMULANTS, _EXACT, _SADDLEPOINT = range(3)

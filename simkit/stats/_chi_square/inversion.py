@@ -20,7 +20,7 @@ import numpy as np
 from simkit.compiled.decorators import inline, routine
 from simkit.compiled.dispatch import method
 from simkit.compiled.lanes import LANES, Lanes, complex_lanes, last, load, magnitude, spread, total
-from simkit.stats._product import inverse_root
+from simkit.stats._chi_square.product import inverse_root
 
 # Minimise the worst relative error, about 1e-10, over one or two clusters of λ and all tails.
 _OFFSET, _RADIUS, _LEAN, _STEP, _STRIP = 0.93, 3.44, 0.53, 0.118, 0.54

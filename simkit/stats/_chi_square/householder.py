@@ -11,7 +11,7 @@ import numpy as np
 from simkit._types import Array
 from simkit.compiled.decorators import inline, routine
 from simkit.compiled.lanes import LANES, load, spread, store, total
-from simkit.stats._bidiagonal import BidiagonalForm
+from simkit.stats._chi_square.bidiagonal import BidiagonalForm
 
 _RIDGE = 1e-14  # of the trace: keeps rounding from making a zero eigenvalue negative
 _SPARE_ROWS = 4

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from simkit._types import Array
 from simkit.compiled.decorators import routine
 from simkit.compiled.lanes import Lanes, complex_lanes
-from simkit.stats._product import Product, starting_at, times
+from simkit.stats._chi_square.product import Product, starting_at, times
 
 
 @routine

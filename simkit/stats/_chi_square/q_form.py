@@ -13,9 +13,9 @@ from simkit._types import Array
 from simkit.compiled.decorators import inline, routine
 from simkit.compiled.lanes import Lanes, complex_lanes
 from simkit.compiled.stack import size, stack_complex_lanes
+from simkit.stats._chi_square.product import Product, starting_at, times
 from simkit.stats._contrasts import Contrasts, Sums, sums_along, weighted_sums, workspace
 from simkit.stats._inputs import Samples, row
-from simkit.stats._product import Product, starting_at, times
 
 
 @routine
