@@ -12,9 +12,9 @@ from timing import Timer, in_turn, one_core, timer
 
 import simkit
 from simkit import stats
+from simkit._batch import Batch
 from simkit.engine.components import generator_code
 from simkit.engine.validation import validate
-from simkit.generators.batch import Batch
 from simkit.report.formats import Table
 
 _SECONDS = 2.5  # of work, for each timing

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from simkit._batch import Batch
 from simkit.cli import output
 from simkit.cli.studies import failure_table, show_cube
 from simkit.engine.cube import CUBE_FILE
@@ -14,7 +15,6 @@ from simkit.engine.overrides import parse_arguments
 from simkit.engine.replay import replay
 from simkit.engine.status import merge, ranges, status
 from simkit.errors import InputError
-from simkit.generators.batch import Batch
 from simkit.report.formats import Table
 
 

@@ -6,18 +6,18 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from simkit._batch import Design
 from simkit._limits import MAX_STUDIES_VN
 from simkit._parameters import REQUIRED, Parameter, anything, flag, known, read_all, refuse, text
+from simkit._result import Call, Result
 from simkit._source import module_digest
-from simkit._user_code import UserFunction
 from simkit.engine.study import Code, Estimator, digest
 from simkit.errors import InputError
 from simkit.estimators import ESTIMATORS
-from simkit.estimators.own import RAW, SUPPLIED, OwnEstimator
-from simkit.estimators.result import Call, Result
 from simkit.generators import GENERATORS
-from simkit.generators.batch import Design
-from simkit.generators.own import OwnGenerator
+from simkit.plugins.estimator import RAW, SUPPLIED, OwnEstimator
+from simkit.plugins.generator import OwnGenerator
+from simkit.plugins.python_files import UserFunction
 
 _OWN_COST = {True: [5.0, 0.5, 0.0], False: [100.0, 1.0, 0.0]}  # a guess, batched or not
 
@@ -99,14 +99,14 @@ def _own_parameters(function: UserFunction, supplied: tuple[str, ...]) -> dict[s
 
 def generator_digest(name: str, function: UserFunction | None) -> str:
     """Covers the seeding too, since that decides what is drawn."""
-    module = module_digest(f"simkit.generators.{'own' if function else name}")
+    module = module_digest("simkit.plugins.generator" if function else f"simkit.generators.{name}")
     return digest([module, module_digest("simkit.engine.blocks"), function and function.digest()])
 
 
 def estimator_digest(function: UserFunction | None) -> str:
     """Covers the scoring too, since stored results are scored ones."""
     modules = [
-        f"estimators.{'own' if function else 'bundled'}",
+        "plugins.estimator" if function else "estimators.bundled",
         "measures.quantities",
         "measures.tallies",
     ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from simkit._batch import Batch
 from simkit._parameters import integer, known
 from simkit.engine.blocks import blocks
 from simkit.engine.cube import read_cube, study_of
@@ -11,7 +12,6 @@ from simkit.engine.grid import as_label
 from simkit.engine.study import Scenario, Study
 from simkit.engine.work import check_code, evaluate
 from simkit.errors import InputError, unknown
-from simkit.generators.batch import Batch
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import combinations, product
 from typing import Any
 
-from simkit._user_code import UserFunction
 from simkit.errors import InputError
 from simkit.measures.quantities import Conventions
+from simkit.plugins.python_files import UserFunction
 
 FORMAT_VERSION = 1  # of cubes, checkpoints and the study's record
 

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from simkit._batch import Batch
+from simkit._result import Call, Result
 from simkit._types import Array
 from simkit.engine import components
 from simkit.engine.blocks import Block, block_seed, stream
 from simkit.engine.study import Recipe, Scenario
 from simkit.errors import RunError
-from simkit.estimators.result import Call, Result
-from simkit.generators.batch import Batch
 from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
 from simkit.measures.tallies import Tallies, tally
 

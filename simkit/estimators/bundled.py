@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
+from simkit._result import Call, Result
 from simkit._types import Array
-from simkit.estimators.result import Call, Result
 
 
 def _data(call: Call) -> tuple[Array, Array, Array | None]:

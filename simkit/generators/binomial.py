@@ -4,11 +4,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
+from simkit._batch import Batch, Design, Scenario
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, zero_cells
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import model, per_study
-from simkit.generators.batch import Batch, Design, Scenario
 
 _LARGEST_EXACT_ARM = 5000
 _IMPOSSIBLE = "a study's treated risk fell outside [0, 1] (see impossible_risk)"

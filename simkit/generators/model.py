@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from simkit._batch import Design, Scenario, slope_name
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import per_study
-from simkit.generators.batch import Design, Scenario, slope_name
 
 
 def covariate_count(scenario: Scenario) -> int:

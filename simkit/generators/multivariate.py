@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from simkit._batch import Batch, Design, Scenario
 from simkit._limits import MAX_COEFFICIENTS
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import model, per_study
-from simkit.generators.batch import Batch, Design, Scenario
 
 
 def describe(scenario: Scenario) -> Design:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
+from simkit._batch import Scenario
 from simkit._types import Array
 from simkit.errors import InputError
-from simkit.generators.batch import Scenario
 
 _GRID = (np.arange(2000) + 0.5) / 2000
 

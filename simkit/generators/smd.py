@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
+from simkit._batch import Batch, Design, Scenario
 from simkit._effect_sizes import hedges_g
 from simkit.generators import model, per_study
-from simkit.generators.batch import Batch, Design, Scenario
 
 
 def describe(scenario: Scenario) -> Design:

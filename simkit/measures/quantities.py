@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from simkit._batch import Batch
+from simkit._result import Result
 from simkit._types import Array
-from simkit.estimators.result import Result
-from simkit.generators.batch import Batch
 
 Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
 

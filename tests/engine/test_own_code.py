@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import simkit
-from simkit._user_code import UserFunction
+from simkit.plugins.python_files import UserFunction
 
 CODE = """
 import numpy as np

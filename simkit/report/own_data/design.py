@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
+from simkit._batch import slope_name
 from simkit._types import Array
 from simkit.data.reading import Studies
 from simkit.errors import InputError
 from simkit.generators import MEASURES
-from simkit.generators.batch import slope_name
 
 _TAU2_INTERVALS = ["q_profile", "genq_variance", "genq_se", "arcsinh_variance", "arcsinh_se"]
 _LARGEST_FOR_VN = 250  # beyond that it would take minutes

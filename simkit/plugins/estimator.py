@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from simkit._batch import Batch
+from simkit._result import FIELDS, Call, Result
 from simkit._types import Array
-from simkit._user_code import UserFunction, describe, user_traceback
 from simkit.errors import InputError, unknown
-from simkit.estimators.result import FIELDS, Call, Result
-from simkit.generators.batch import Batch
+from simkit.plugins.python_files import UserFunction, describe, user_traceback
 
 SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's raw data, by name
 RAW = ("ai", "bi", "ci", "di")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from simkit._batch import Batch
 from simkit._types import Array
-from simkit.generators.batch import Batch
 
 FIELDS = ("estimate", "lower", "upper", "empty", "pvalue", "statistic")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from simkit._batch import Batch, Design, Scenario, slope_name
 from simkit._types import Array
-from simkit._user_code import UserFunction, describe, user_traceback
 from simkit.errors import InputError, unknown
-from simkit.generators.batch import Batch, Design, Scenario, slope_name
+from simkit.plugins.python_files import UserFunction, describe, user_traceback
 
 _DATA = ("y", "v", "S", "X")
 _TRUTHS = ("tau2", "mu", *(slope_name(n) for n in range(1, 10)))
