@@ -13,9 +13,9 @@ from timing import Timer, in_turn, one_core, timer
 import simkit
 from simkit import stats
 from simkit._batch import Batch
-from simkit.engine.components import generator_code
-from simkit.engine.validation import validate
 from simkit.report.formats import Table
+from simkit.study.components import generator_code
+from simkit.study.validation import validate
 
 _SECONDS = 2.5  # of work, for each timing
 _RNG = np.random.default_rng(0)

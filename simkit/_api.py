@@ -6,11 +6,11 @@ from typing import Any
 
 import xarray as xr
 
-from simkit.engine.config import StudySource
-from simkit.engine.overrides import from_keywords
 from simkit.engine.runner import run_study
-from simkit.engine.validation import load
 from simkit.errors import InputError
+from simkit.study.config import StudySource
+from simkit.study.overrides import from_keywords
+from simkit.study.validation import load
 
 
 def run(study: StudySource, **overrides: Any) -> xr.Dataset:

@@ -10,9 +10,9 @@ from scipy import stats
 
 import simkit
 from simkit.engine.runner import run_study
-from simkit.engine.validation import validate
 from simkit.measures.tallies import tally
 from simkit.report.theory import exact_values
+from simkit.study.validation import validate
 
 KNOWN = {"generator": "normal", "fixed": {"k": 6, "v": [0.02, 0.1, 0.5]}}
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from simkit._parameters import choice, known
 from simkit.engine.cube import read_cube
-from simkit.engine.overrides import parse_arguments
 from simkit.report.cubes import main_measures
 from simkit.report.formats import SUFFIXES
 from simkit.report.tables import table
+from simkit.study.overrides import parse_arguments
 
 
 def _read(path: str, arguments: list[str], keys: tuple[str, ...]) -> tuple[Any, dict[str, Any]]:

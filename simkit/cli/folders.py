@@ -11,11 +11,11 @@ from simkit.cli import output
 from simkit.cli.studies import failure_table, show_cube
 from simkit.engine.cube import CUBE_FILE
 from simkit.engine.folder import Folder, study_folders
-from simkit.engine.overrides import parse_arguments
 from simkit.engine.replay import replay
 from simkit.engine.status import merge, ranges, status
 from simkit.errors import InputError
 from simkit.report.formats import Table
+from simkit.study.overrides import parse_arguments
 
 
 def _folders(command: str, path: str, arguments: list[str]) -> list[Folder]:

@@ -10,12 +10,12 @@ from simkit._parameters import choice, known
 from simkit.cli import output
 from simkit.data.columns import ROLES
 from simkit.data.reading import READING_OPTIONS
-from simkit.engine.options import folder
-from simkit.engine.overrides import parse_arguments
 from simkit.report import style
 from simkit.report.own_data import calibration, calibration_display, tables
 from simkit.report.own_data.analysis import ANALYSIS_OPTIONS, analyse
 from simkit.report.own_data.forest import forest_plot
+from simkit.study.options import folder
+from simkit.study.overrides import parse_arguments
 
 log = logging.getLogger("simkit")
 _COLUMN_KEYS = (*ROLES, "covariates", "cov")

@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 from simkit._files import write_atomically
-from simkit.engine.study import FORMAT_VERSION, check_format
 from simkit.engine.work import Record
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
+from simkit.study.definition import FORMAT_VERSION, check_format
 
 log = logging.getLogger("simkit")
 _SUFFIX = ".chk"

@@ -24,9 +24,9 @@ from simkit.engine.cube import (
     write_cube,
 )
 from simkit.engine.ledger import Ledger
-from simkit.engine.study import Study, digest
 from simkit.engine.work import Record
 from simkit.errors import InputError
+from simkit.study.definition import Study, digest
 
 log = logging.getLogger("simkit")
 STUDY_FILE = "study.json"

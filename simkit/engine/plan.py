@@ -3,11 +3,11 @@
 import heapq
 from collections.abc import Iterable, Iterator
 
-from simkit.engine.blocks import Block
 from simkit.engine.ledger import Ledger
-from simkit.engine.options import Shard
-from simkit.engine.study import Scenario, Study
 from simkit.engine.work import Piece
+from simkit.study.blocks import Block
+from simkit.study.definition import Scenario, Study
+from simkit.study.options import Shard
 
 _TASK_SECONDS = 0.25  # long against a task's overhead, short against lost work
 _DRAW_COST, _BLOCK_SECONDS = 0.2, 3e-4  # µs a study; seconds a block and estimator

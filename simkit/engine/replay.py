@@ -5,13 +5,13 @@ from typing import Any
 
 from simkit._batch import Batch
 from simkit._parameters import integer, known
-from simkit.engine.blocks import blocks
 from simkit.engine.cube import read_cube, study_of
 from simkit.engine.folder import STUDY_FILE, Folder
-from simkit.engine.grid import as_label
-from simkit.engine.study import Scenario, Study
 from simkit.engine.work import check_code, evaluate
 from simkit.errors import InputError, unknown
+from simkit.study.blocks import blocks
+from simkit.study.definition import Scenario, Study
+from simkit.study.grid import as_label
 
 
 @dataclass(frozen=True)

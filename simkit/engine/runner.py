@@ -12,11 +12,11 @@ from simkit.engine.cube import build_cube
 from simkit.engine.executors import LocalPool, Pool, WorkerLost, dask_pool
 from simkit.engine.folder import Folder
 from simkit.engine.ledger import Ledger
-from simkit.engine.options import Options, usable_cores
-from simkit.engine.study import Study
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
 from simkit.engine.work import Record, run_pieces
 from simkit.errors import InputError, RunError
+from simkit.study.definition import Study
+from simkit.study.options import Options, usable_cores
 
 log = logging.getLogger("simkit")
 Progress = Callable[[str, float], None]  # the study's name, and the share of the work that is done

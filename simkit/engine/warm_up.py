@@ -3,10 +3,10 @@
 import time
 from dataclasses import replace
 
-from simkit.engine.blocks import Block, blocks
 from simkit.engine.plan import cost
-from simkit.engine.study import Recipe, Scenario, Study
 from simkit.engine.work import Piece, check_code, evaluate, run_pieces
+from simkit.study.blocks import Block, blocks
+from simkit.study.definition import Recipe, Scenario, Study
 
 _TIMED_SCENARIOS = 12
 

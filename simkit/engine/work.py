@@ -8,12 +8,12 @@ import numpy as np
 from simkit._batch import Batch
 from simkit._result import Call, Result
 from simkit._types import Array
-from simkit.engine import components
-from simkit.engine.blocks import Block, block_seed, stream
-from simkit.engine.study import Recipe, Scenario
 from simkit.errors import RunError
 from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
 from simkit.measures.tallies import Tallies, tally
+from simkit.study import components
+from simkit.study.blocks import Block, block_seed, stream
+from simkit.study.definition import Recipe, Scenario
 
 Failures = dict[str, list[int]]  # cause: how many, and the first replicate (from 0)
 _MAX_CAUSES = 8

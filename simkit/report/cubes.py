@@ -11,8 +11,8 @@ import xarray as xr
 
 from simkit._parameters import known
 from simkit.engine.cube import KEPT, read_cube
-from simkit.engine.overrides import plain
 from simkit.errors import InputError, unknown
+from simkit.study.overrides import plain
 
 CubeSource = xr.Dataset | str | os.PathLike[str]
 _MAIN_MEASURES = ("coverage", "width", "rejection_rate", "bias", "rmse")

@@ -17,15 +17,15 @@ from simkit.engine import slurm
 from simkit.engine.cube import read_cube, study_of
 from simkit.engine.executors import LocalPool, Pool, WorkerLost
 from simkit.engine.folder import Folder, differences
-from simkit.engine.options import OPTION_KEYS, Options, folder, usable_cores
-from simkit.engine.overrides import Overrides
 from simkit.engine.runner import Progress, compile_together, run_study
-from simkit.engine.study import Study, digest
-from simkit.engine.validation import STUDY_KEYS, load
 from simkit.errors import InputError, RunError, unknown
 from simkit.report import style
 from simkit.report.paper import Report
 from simkit.report.readme import comparison_table, write_index, write_paper_readme
+from simkit.study.definition import Study, digest
+from simkit.study.options import OPTION_KEYS, Options, folder, usable_cores
+from simkit.study.overrides import Overrides
+from simkit.study.validation import STUDY_KEYS, load
 
 log = logging.getLogger("simkit")
 _KEYS = (*OPTION_KEYS, "reps", "seed", "profile", "grid", "fixed", "estimators", "data", "redraw")

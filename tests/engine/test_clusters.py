@@ -18,7 +18,7 @@ from support import (
 )
 
 import simkit
-from simkit.engine.options import usable_cores
+from simkit.study.options import usable_cores
 
 
 def test_dask_with_a_worker_killed_midway(dask_cluster):

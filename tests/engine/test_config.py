@@ -5,8 +5,8 @@ import pytest
 
 from simkit import InputError
 from simkit._bundled import bundled_studies
-from simkit.engine.overrides import from_keywords, parse_arguments
-from simkit.engine.validation import load
+from simkit.study.overrides import from_keywords, parse_arguments
+from simkit.study.validation import load
 
 STUDY = """\
 generator: binomial

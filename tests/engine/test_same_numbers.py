@@ -12,10 +12,10 @@ from support import MEDIAN, OWN_CODE, POOLED, assert_same_cube, calls, write_stu
 
 import simkit
 from simkit.engine import plan
-from simkit.engine.blocks import blocks
 from simkit.engine.ledger import Ledger
-from simkit.engine.options import Shard
-from simkit.engine.validation import load
+from simkit.study.blocks import blocks
+from simkit.study.options import Shard
+from simkit.study.validation import load
 
 
 @pytest.fixture
@@ -123,7 +123,7 @@ def test_editing_a_function_invalidates_only_its_own_results(cli, counted):
 def test_changed_bundled_code_is_not_reused(cli, counted, monkeypatch):
     cli("run", write_study(reps=250), "out=o")
     counted()
-    monkeypatch.setattr("simkit.engine.components.module_digest", lambda _: "a later version")
+    monkeypatch.setattr("simkit.study.components.module_digest", lambda _: "a later version")
     assert "different version of simkit" in cli("replay", "o", status=1).err
     assert "generator binomial has changed" in cli("run", "study.yaml", "out=o").err
     assert counted() == 6 * 250

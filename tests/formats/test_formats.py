@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import simkit
-from simkit.engine.study import FORMAT_VERSION
+from simkit.study.definition import FORMAT_VERSION
 
 HERE = Path(__file__).parent
 

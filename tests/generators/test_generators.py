@@ -8,9 +8,9 @@ from scipy.special import expit, logit
 
 from simkit import InputError
 from simkit._effect_sizes import from_counts
-from simkit.engine import components
-from simkit.engine.validation import validate
 from simkit.generators import per_study
+from simkit.study import components
+from simkit.study.validation import validate
 
 
 def draw(generator, size=20_000, **fixed):

@@ -11,9 +11,9 @@ from simkit import stats
 from simkit._parameters import Parameter, flag, listed, number, read_all
 from simkit._types import Array
 from simkit.data.reading import READING_OPTIONS, Studies, read_studies
-from simkit.engine.overrides import plain
 from simkit.errors import InputError
 from simkit.estimators import APPROXIMATIONS, TAU2_METHODS
+from simkit.study.overrides import plain
 
 LEVEL = Parameter(number(0, 1, ends="()"), 0.95, "")
 ANALYSIS_OPTIONS = {

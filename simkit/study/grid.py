@@ -8,8 +8,8 @@ from typing import Any
 
 from simkit._limits import MAX_SCENARIOS
 from simkit._parameters import REQUIRED, Parameter, anything, known, listed, mapping, refuse
-from simkit.engine.study import Axis, digest
 from simkit.errors import InputError, unknown
+from simkit.study.definition import Axis, digest
 
 # The cube's own dimensions and variables, and the keywords of xarray's `sel`.
 _RESERVED = re.compile(

@@ -11,13 +11,13 @@ from simkit._limits import MAX_STUDIES_VN
 from simkit._parameters import REQUIRED, Parameter, anything, flag, known, read_all, refuse, text
 from simkit._result import Call, Result
 from simkit._source import module_digest
-from simkit.engine.study import Code, Estimator, digest
 from simkit.errors import InputError
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
 from simkit.plugins.estimator import RAW, SUPPLIED, OwnEstimator
 from simkit.plugins.generator import OwnGenerator
 from simkit.plugins.python_files import UserFunction
+from simkit.study.definition import Code, Estimator, digest
 
 _OWN_COST = {True: [5.0, 0.5, 0.0], False: [100.0, 1.0, 0.0]}  # a guess, batched or not
 
@@ -100,7 +100,7 @@ def _own_parameters(function: UserFunction, supplied: tuple[str, ...]) -> dict[s
 def generator_digest(name: str, function: UserFunction | None) -> str:
     """Covers the seeding too, since that decides what is drawn."""
     module = module_digest("simkit.plugins.generator" if function else f"simkit.generators.{name}")
-    return digest([module, module_digest("simkit.engine.blocks"), function and function.digest()])
+    return digest([module, module_digest("simkit.study.blocks"), function and function.digest()])
 
 
 def estimator_digest(function: UserFunction | None) -> str:

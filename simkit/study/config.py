@@ -16,9 +16,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from simkit._bundled import CONFIGS, bundled_studies, group_options
 from simkit._parameters import known, mapping
-from simkit.engine.overrides import Overrides, apply, plain
-from simkit.engine.yaml_files import read_yaml
 from simkit.errors import InputError, unknown
+from simkit.study.overrides import Overrides, apply, plain
+from simkit.study.yaml_files import read_yaml
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 _GROUPS = {"profile": "paper", "executor": "local"}

@@ -19,15 +19,15 @@ from simkit._parameters import (
     read_all,
     text,
 )
-from simkit.engine import components, grid
-from simkit.engine.config import StudySource, compose_config
-from simkit.engine.options import OPTION_KEYS, Options
-from simkit.engine.overrides import Overrides
-from simkit.engine.study import Estimator, Recipe, Study
 from simkit.errors import InputError, unknown
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
 from simkit.measures.quantities import Conventions
+from simkit.study import components, grid
+from simkit.study.config import StudySource, compose_config
+from simkit.study.definition import Estimator, Recipe, Study
+from simkit.study.options import OPTION_KEYS, Options
+from simkit.study.overrides import Overrides
 
 log = logging.getLogger("simkit")
 _PROBABILITY = number(0, 1, ends="()")

@@ -1,0 +1,1 @@
+"""Finished work: records, the ledger, checkpoints, the output folder and the cube."""

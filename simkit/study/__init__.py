@@ -1,0 +1,1 @@
+"""From YAML, Hydra and overrides to a validated study."""
