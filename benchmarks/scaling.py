@@ -13,8 +13,8 @@ from peers import jackson, van_aert, whole_replicate
 from timing import Timer, in_turn, timer
 
 import simkit
-from simkit.engine.checkpoints import Writer
 from simkit.report.formats import Table
+from simkit.store.checkpoints import Writer
 
 _STUDY = ["vanaert2019_study1", "grid.mu=0"]
 

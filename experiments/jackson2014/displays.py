@@ -5,11 +5,11 @@ from contextlib import suppress
 import xarray as xr
 from matplotlib.figure import Figure
 
-from simkit.engine.cube import study_of
 from simkit.report import style
 from simkit.report.formats import Table
 from simkit.report.paper import LeftOut, Report
 from simkit.report.tables import table
+from simkit.store.cube import study_of
 
 _I2 = {0.0: 0, 0.024: 0.3, 0.168: 0.75}
 # Each figure's file, caption, and the studies that it draws on with their outcomes.

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from simkit._parameters import choice, known
-from simkit.engine.cube import read_cube
 from simkit.report.cubes import main_measures
 from simkit.report.formats import SUFFIXES
 from simkit.report.tables import table
+from simkit.store.cube import read_cube
 from simkit.study.overrides import parse_arguments
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from simkit._batch import Batch
 from simkit.cli import output
 from simkit.cli.studies import failure_table, show_cube
-from simkit.engine.cube import CUBE_FILE
-from simkit.engine.folder import Folder, study_folders
 from simkit.engine.replay import replay
 from simkit.engine.status import merge, ranges, status
 from simkit.errors import InputError
 from simkit.report.formats import Table
+from simkit.store.cube import CUBE_FILE
+from simkit.store.folder import Folder, study_folders
 from simkit.study.overrides import parse_arguments
 
 

@@ -10,11 +10,11 @@ import yaml
 
 from simkit.cli import output
 from simkit.engine import slurm
-from simkit.engine.cube import CUBE_FILE, read_cube
 from simkit.engine.runner import run_study
 from simkit.engine.warm_up import measure_seconds
 from simkit.report.formats import Table
 from simkit.report.tables import summary
+from simkit.store.cube import CUBE_FILE, read_cube
 from simkit.study.definition import Study
 from simkit.study.options import Options, usable_cores
 from simkit.study.overrides import parse_arguments

@@ -3,8 +3,8 @@
 import heapq
 from collections.abc import Iterable, Iterator
 
-from simkit.engine.ledger import Ledger
 from simkit.engine.work import Piece
+from simkit.store.ledger import Ledger
 from simkit.study.blocks import Block
 from simkit.study.definition import Scenario, Study
 from simkit.study.options import Shard

@@ -5,10 +5,10 @@ from typing import Any
 
 from simkit._batch import Batch
 from simkit._parameters import integer, known
-from simkit.engine.cube import read_cube, study_of
-from simkit.engine.folder import STUDY_FILE, Folder
 from simkit.engine.work import check_code, evaluate
 from simkit.errors import InputError, unknown
+from simkit.store.cube import read_cube, study_of
+from simkit.store.folder import STUDY_FILE, Folder
 from simkit.study.blocks import blocks
 from simkit.study.definition import Scenario, Study
 from simkit.study.grid import as_label

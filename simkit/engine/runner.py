@@ -7,14 +7,15 @@ from contextlib import closing, contextmanager, suppress
 import xarray as xr
 
 from simkit.engine import plan
-from simkit.engine.checkpoints import Writer
-from simkit.engine.cube import build_cube
 from simkit.engine.executors import LocalPool, Pool, WorkerLost, dask_pool
-from simkit.engine.folder import Folder
-from simkit.engine.ledger import Ledger
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
-from simkit.engine.work import Record, run_pieces
+from simkit.engine.work import run_pieces
 from simkit.errors import InputError, RunError
+from simkit.store.checkpoints import Writer
+from simkit.store.cube import build_cube
+from simkit.store.folder import Folder
+from simkit.store.ledger import Ledger
+from simkit.store.records import Record
 from simkit.study.definition import Study
 from simkit.study.options import Options, usable_cores
 

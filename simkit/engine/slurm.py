@@ -15,12 +15,12 @@ from typing import Any
 
 from simkit._files import make_folder, write_atomically
 from simkit.engine.executors import require_extra
-from simkit.engine.folder import Folder
 from simkit.engine.plan import missing_shards
 from simkit.engine.runner import compute
 from simkit.engine.status import ranges, require_complete
 from simkit.engine.warm_up import warm_up_all
 from simkit.errors import InputError, RunError
+from simkit.store.folder import Folder
 from simkit.study.definition import Study, digest
 from simkit.study.options import Options, Shard
 

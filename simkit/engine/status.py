@@ -7,10 +7,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from simkit.engine.folder import Folder
-from simkit.engine.ledger import Ledger
 from simkit.engine.plan import missing_shards
 from simkit.errors import InputError
+from simkit.store.folder import Folder
+from simkit.store.ledger import Ledger
 
 
 @dataclass(frozen=True)

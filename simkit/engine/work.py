@@ -10,13 +10,11 @@ from simkit._result import Call, Result
 from simkit._types import Array
 from simkit.errors import RunError
 from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
-from simkit.measures.tallies import Tallies, tally
+from simkit.measures.tallies import tally
+from simkit.store.records import Failures, Record, count_failures
 from simkit.study import components
 from simkit.study.blocks import Block, block_seed, stream
 from simkit.study.definition import Recipe, Scenario
-
-Failures = dict[str, list[int]]  # cause: how many, and the first replicate (from 0)
-_MAX_CAUSES = 8
 
 
 @dataclass(frozen=True)
@@ -27,19 +25,6 @@ class Piece:
     block: Block
     units: tuple[int, ...]
     cost: float  # estimated seconds
-
-
-@dataclass(frozen=True)
-class Record:
-    """A finished block of one unit."""
-
-    scenario: str
-    unit: str
-    block: int
-    count: int
-    tallies: Tallies
-    failures: Failures
-    kept: dict[str, Array] | None  # each replicate's results, as (outcomes, count)
 
 
 def run_pieces(recipe: Recipe, pieces: list[Piece]) -> tuple[list[Record], float]:
@@ -131,10 +116,3 @@ def _kept(values: dict[str, Array], scored: Quantities, shape: tuple[int, int]) 
             "covered": np.where(np.isnan(values["lower"]), np.nan, scored["coverage"][0])
         }
     return {name: np.broadcast_to(array, shape).copy() for name, array in values.items()}
-
-
-def count_failures(total: Failures, later: Failures) -> None:
-    """Add later replicates' failures. Messages can vary without end, so few are told apart."""
-    for cause, (count, first) in later.items():
-        name = cause if cause in total or len(total) < _MAX_CAUSES else "other causes"
-        total.setdefault(name, [0, first])[0] += count

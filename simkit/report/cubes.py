@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from simkit._parameters import known
-from simkit.engine.cube import KEPT, read_cube
 from simkit.errors import InputError, unknown
+from simkit.store.cube import KEPT, read_cube
 from simkit.study.overrides import plain
 
 CubeSource = xr.Dataset | str | os.PathLike[str]

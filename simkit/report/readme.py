@@ -7,10 +7,10 @@ from pathlib import Path
 
 from simkit._bundled import bundled_papers
 from simkit._files import write_atomically
-from simkit.engine.cube import study_of
 from simkit.report.comparison import VERDICTS, Row
 from simkit.report.formats import Table, markdown_text
 from simkit.report.paper import Report, fewest_reps
+from simkit.store.cube import study_of
 
 _MEANINGS = (
     "A simulated value `agrees` when it is within half a unit of the last printed digit plus four "

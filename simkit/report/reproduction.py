@@ -14,14 +14,14 @@ from simkit._bundled import bundled_papers
 from simkit._files import make_folder
 from simkit._parameters import flag, known, text
 from simkit.engine import slurm
-from simkit.engine.cube import read_cube, study_of
 from simkit.engine.executors import LocalPool, Pool, WorkerLost
-from simkit.engine.folder import Folder, differences
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.errors import InputError, RunError, unknown
 from simkit.report import style
 from simkit.report.paper import Report
 from simkit.report.readme import comparison_table, write_index, write_paper_readme
+from simkit.store.cube import read_cube, study_of
+from simkit.store.folder import Folder, differences
 from simkit.study.definition import Study, digest
 from simkit.study.options import OPTION_KEYS, Options, folder, usable_cores
 from simkit.study.overrides import Overrides

@@ -15,13 +15,13 @@ from scipy.special import ndtri, roots_legendre
 
 from simkit._batch import Scenario
 from simkit._types import Array
-from simkit.engine.cube import study_of
 from simkit.estimators import ESTIMATORS
 from simkit.generators import model, normal, per_study
 from simkit.measures.quantities import Conventions
 from simkit.stats import QDistribution
 from simkit.stats._genq import moment_estimates, stabilised_shift
 from simkit.stats._inputs import samples
+from simkit.store.cube import study_of
 from simkit.study.definition import Estimator, Study
 
 _NODES, _WEIGHTS = roots_legendre(8)

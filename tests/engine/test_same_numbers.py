@@ -12,7 +12,7 @@ from support import MEDIAN, OWN_CODE, POOLED, assert_same_cube, calls, write_stu
 
 import simkit
 from simkit.engine import plan
-from simkit.engine.ledger import Ledger
+from simkit.store.ledger import Ledger
 from simkit.study.blocks import blocks
 from simkit.study.options import Shard
 from simkit.study.validation import load

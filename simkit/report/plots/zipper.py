@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from simkit.engine.cube import KEPT
 from simkit.errors import InputError
 from simkit.report import style
 from simkit.report.plots.canvas import Canvas
+from simkit.store.cube import KEPT
 
 _MOST_SCENARIOS, _MOST_INTERVALS = 6, 1000
 _COLOURS = {"covers": style.COLOURS[5], "misses": style.COLOURS[1], "true value": "black"}

@@ -14,8 +14,9 @@ from typing import Any
 import xarray as xr
 
 from simkit._files import make_folder, write_atomically
-from simkit.engine import checkpoints
-from simkit.engine.cube import (
+from simkit.errors import InputError
+from simkit.store import checkpoints
+from simkit.store.cube import (
     CUBE_FILE,
     build_cube,
     library_versions,
@@ -23,9 +24,8 @@ from simkit.engine.cube import (
     study_of,
     write_cube,
 )
-from simkit.engine.ledger import Ledger
-from simkit.engine.work import Record
-from simkit.errors import InputError
+from simkit.store.ledger import Ledger
+from simkit.store.records import Record
 from simkit.study.definition import Study, digest
 
 log = logging.getLogger("simkit")

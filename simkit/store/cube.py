@@ -14,10 +14,10 @@ import xarray as xr
 
 from simkit._files import write_atomically
 from simkit._types import Array
-from simkit.engine.ledger import Cell, Ledger
 from simkit.errors import InputError, RunError
 from simkit.measures.performance import measures
 from simkit.measures.quantities import rejection_name
+from simkit.store.ledger import Cell, Ledger
 from simkit.study.definition import FORMAT_VERSION, Study, check_format
 
 CUBE_FILE = "cube.nc"

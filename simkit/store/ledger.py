@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from simkit._types import Array
-from simkit.engine.work import Failures, Record, count_failures
 from simkit.measures.performance import shortfall
 from simkit.measures.tallies import Tallies
+from simkit.store.records import Failures, Record, count_failures
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Scenario, Study
 

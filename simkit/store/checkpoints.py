@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from simkit._files import write_atomically
-from simkit.engine.work import Record
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
+from simkit.store.records import Record
 from simkit.study.definition import FORMAT_VERSION, check_format
 
 log = logging.getLogger("simkit")
