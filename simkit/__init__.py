@@ -7,7 +7,7 @@ from simkit.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from simkit import stats
-    from simkit._api import run
+    from simkit.engine.api import run
     from simkit.report.own_data.analysis import analyse
     from simkit.report.own_data.calibration import calibrate
     from simkit.report.plots import plot
@@ -20,7 +20,7 @@ _HOMES = {
     "analyse": "simkit.report.own_data.analysis",
     "calibrate": "simkit.report.own_data.calibration",
     "plot": "simkit.report.plots",
-    "run": "simkit._api",
+    "run": "simkit.engine.api",
     "table": "simkit.report.tables",
 }
 

@@ -9,7 +9,7 @@ import xarray as xr
 import yaml
 
 from simkit.cli import output
-from simkit.engine import slurm
+from simkit.engine import submission
 from simkit.engine.runner import run_study
 from simkit.engine.warm_up import measure_seconds
 from simkit.report.formats import Table
@@ -33,7 +33,7 @@ def run_command(source: str, arguments: list[str]) -> None:
         )
         _estimate([study], options)
     elif options.executor["name"] == "slurm":
-        if job := slurm.submit(study, options):
+        if job := submission.submit(study, options):
             print(
                 f"Job {job} will merge the shards into {out / CUBE_FILE}. Follow with: simkit "
                 f"status {out}"

@@ -1,3 +1,3 @@
-"""The engine: from a config to a cube, with seeding, checkpoints and executors."""
+"""Planning and running a study's blocks."""
 
 __all__: list[str] = []

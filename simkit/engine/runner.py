@@ -7,7 +7,9 @@ from contextlib import closing, contextmanager, suppress
 import xarray as xr
 
 from simkit.engine import plan
-from simkit.engine.executors import LocalPool, Pool, WorkerLost, dask_pool
+from simkit.engine.executors.dask import dask_pool
+from simkit.engine.executors.local import LocalPool
+from simkit.engine.executors.pool import Pool, WorkerLost
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
 from simkit.engine.work import run_pieces
 from simkit.errors import InputError, RunError

@@ -13,8 +13,10 @@ from typing import Any
 from simkit._bundled import bundled_papers
 from simkit._files import make_folder
 from simkit._parameters import flag, known, text
-from simkit.engine import slurm
-from simkit.engine.executors import LocalPool, Pool, WorkerLost
+from simkit.engine import submission
+from simkit.engine.executors.local import LocalPool
+from simkit.engine.executors.pool import Pool, WorkerLost
+from simkit.engine.executors.slurm import Queue
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.errors import InputError, RunError, unknown
 from simkit.report import style
@@ -147,8 +149,8 @@ def reproduce(plan: Plan, progress: Progress | None = None) -> list[Report]:
         for study, options in runs:
             Folder(Path(str(options.out))).check(study)
         if plan.options.executor["name"] == "slurm":
-            if merges := [job for run in runs if (job := slurm.submit(*run))]:
-                queue = slurm.Queue(plan.out.absolute(), plan.options.executor)
+            if merges := [job for run in runs if (job := submission.submit(*run))]:
+                queue = Queue(plan.out.absolute(), plan.options.executor)
                 absolute = replace(
                     plan, out=plan.out.absolute(), data=plan.data and plan.data.absolute()
                 )

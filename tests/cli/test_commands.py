@@ -99,5 +99,5 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
 
 def test_the_package_names_no_paper():
     for path in (ROOT / "simkit").rglob("*.py"):
-        if path.name not in ("help.py", "_api.py"):  # their examples
+        if path.name not in ("help.py", "api.py"):  # their examples
             assert not any(paper in path.read_text() for paper in bundled_papers()), path

@@ -1,4 +1,4 @@
-"""Submitting a study to Slurm: an array of shards, then a job that merges them."""
+"""Slurm's queue, and the jobs that simkit puts in it."""
 
 import json
 import logging
@@ -14,17 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from simkit._files import make_folder, write_atomically
-from simkit.engine.executors import require_extra
-from simkit.engine.plan import missing_shards
-from simkit.engine.runner import compute
-from simkit.engine.status import ranges, require_complete
-from simkit.engine.warm_up import warm_up_all
+from simkit.engine.executors.pool import require_extra
 from simkit.errors import InputError, RunError
-from simkit.store.folder import Folder
-from simkit.study.definition import Study, digest
-from simkit.study.options import Options, Shard
+from simkit.study.definition import digest
 
 log = logging.getLogger("simkit")
+_ENDED = ("COMPLETING", "COMPLETED", "CANCELLED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL")
 
 
 def check_available(out: Path | None) -> Path:
@@ -38,37 +33,6 @@ def check_available(out: Path | None) -> Path:
     if set("%\\\n") & set(str(out.absolute())):
         raise InputError(f"Slurm cannot write its logs to {out}: choose a path without % or \\.")
     return out.absolute()
-
-
-def submit(study: Study, options: Options) -> str | None:
-    """Queue what is neither done nor queued. Gives the merge's job, or None if all was done."""
-    folder, settings = Folder(check_available(options.out)), options.executor
-    shards = settings["shards"]
-    folder.check(study)
-    folder.claim(study, shards)
-    queue = Queue(folder.path, settings)  # before the ledger, so a job that ends now is in one
-    ledger = folder.ledger(study, repair=True)
-    if ledger.complete:
-        folder.finish(ledger)
-        return None
-    record = study.to_json()
-    keys = {n: digest([digest(record), n, shards]) for n in missing_shards(ledger, shards)}
-    new = [number for number, key in keys.items() if key not in queue.active]
-    # The jobs read a copy of the study, so that later edits cannot reach them.
-    frozen = queue.folder / f"study-{digest(record)}.json"
-    write_atomically(frozen, record)
-    calls = {keys[n]: (frozen, folder.path, Shard(n, shards), settings["cores"]) for n in new}
-    if new:  # into the shared cache, so that the shards do not each compile
-        warm_up_all([study])
-    queue.submit_array(study.name, _run_shard, calls)
-    if new:
-        log.info("%s: submitted shards %s of %d.", study.name, ranges(new), shards)
-    if len(new) < len(keys):
-        log.info(
-            "%s: shards %s are already queued.", study.name, ranges(sorted(set(keys) - set(new)))
-        )
-    waited_for = [queue.active[key] for key in keys.values()]
-    return queue.submit_last(f"{study.name}-merge", waited_for, _merge, frozen, folder.path, shards)
 
 
 class Queue:
@@ -156,9 +120,6 @@ class Queue:
         self.active |= {key: job for key, job, _ in entries}
 
 
-_ENDED = ("COMPLETING", "COMPLETED", "CANCELLED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL")
-
-
 def _slurm(*command: str) -> str:
     environment = {key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")}
     result = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
@@ -182,17 +143,3 @@ class _Job:
     def checkpoint(self) -> Any:
         """Asks submitit to queue the job again when its time runs out."""
         return require_extra("submitit", "slurm").helpers.DelayedSubmission(self)
-
-
-def _run_shard(frozen: Path, out: Path, shard: Shard, cores: int) -> None:
-    study, folder = Study.from_json(frozen.read_text(), frozen), Folder(out)
-    compute(
-        folder.ledger(study, repair=True), Options(out, cores, shard), folder.writer(study), None
-    )
-
-
-def _merge(frozen: Path, out: Path, shards: int) -> None:
-    study, folder = Study.from_json(frozen.read_text(), frozen), Folder(out)
-    ledger = folder.ledger(study, repair=False)
-    require_complete(ledger, shards, folder)
-    folder.finish(ledger)
