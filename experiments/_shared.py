@@ -9,7 +9,7 @@ from simkit._types import Array
 from simkit.data import EXAMPLES
 from simkit.data.reading import Studies, read_studies
 from simkit.report.formats import Table
-from simkit.report.paper import Report, Wanted
+from simkit.reproduction.paper import Report, Wanted
 
 NAMES = {
     "q_profile": "Q-profile",

@@ -7,9 +7,9 @@ from simkit.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from simkit import stats
+    from simkit.analysis.calibration import calibrate
+    from simkit.analysis.fitting import analyse
     from simkit.engine.api import run
-    from simkit.report.own_data.analysis import analyse
-    from simkit.report.own_data.calibration import calibrate
     from simkit.report.plots import plot
     from simkit.report.tables import table
 
@@ -17,8 +17,8 @@ __all__ = ["InputError", "RunError", "analyse", "calibrate", "plot", "run", "sta
 
 # Loaded on first use, so that `simkit --help` needs none of the numerical libraries.
 _HOMES = {
-    "analyse": "simkit.report.own_data.analysis",
-    "calibrate": "simkit.report.own_data.calibration",
+    "analyse": "simkit.analysis.fitting",
+    "calibrate": "simkit.analysis.calibration",
     "plot": "simkit.report.plots",
     "run": "simkit.engine.api",
     "table": "simkit.report.tables",

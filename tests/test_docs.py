@@ -12,7 +12,7 @@ import pytest
 from support import ROOT, slurm, wait_for
 
 from simkit.cli.help import COMMANDS
-from simkit.report.comparison import VERDICTS
+from simkit.reproduction.verdicts import VERDICTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)

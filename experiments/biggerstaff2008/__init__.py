@@ -1,7 +1,7 @@
 """Biggerstaff and Jackson (2008): the exact distribution of Cochran's Q."""
 
 from simkit.experiments.biggerstaff2008 import figures, tables
-from simkit.report.paper import Report
+from simkit.reproduction.paper import Report
 
 CITATION = (
     "Biggerstaff BJ, Jackson D (2008). The exact distribution of Cochran's heterogeneity statistic "

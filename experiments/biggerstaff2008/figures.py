@@ -13,9 +13,9 @@ from simkit.data.reading import Studies
 from simkit.experiments._shared import named, paper_data
 from simkit.experiments.biggerstaff2008.tables import DATA_SETS, UNAVAILABLE
 from simkit.report import style
-from simkit.report.paper import Report
 from simkit.report.tables import table
 from simkit.report.theory import exact_values
+from simkit.reproduction.paper import Report
 
 _STUDY = "biggerstaff2008"
 _VARIANCES = {5: 0.05, 10: 0.1, 20: 0.2}

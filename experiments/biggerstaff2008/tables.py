@@ -8,7 +8,7 @@ from simkit import stats
 from simkit._types import Array
 from simkit.experiments._shared import compare_example
 from simkit.report.formats import Table
-from simkit.report.paper import Report, printed_values
+from simkit.reproduction.paper import Report, printed_values
 
 DATA_SETS = ("aspirin", "diuretics", "glycerol", "sclerotherapy")
 UNAVAILABLE: dict[str, tuple[int, dict[str, Any]]] = {

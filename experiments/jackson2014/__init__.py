@@ -1,7 +1,7 @@
 """Jackson and Riley (2014): the refined method for multivariate meta-analysis."""
 
 from simkit.experiments.jackson2014 import claims, displays, examples
-from simkit.report.paper import Report
+from simkit.reproduction.paper import Report
 
 CITATION = (
     "Jackson D, Riley RD (2014). A refined method for multivariate meta-analysis and "

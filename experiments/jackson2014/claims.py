@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from simkit.experiments.jackson2014.displays import length_ratio, pair
-from simkit.report.paper import Report, difference, extreme
+from simkit.reproduction.paper import Report, difference, extreme
 
 _LOWEST = "The refined method avoids the lowest coverages"
 _HIGHEST = "The refined method reduces the highest coverages"

@@ -8,7 +8,7 @@ from simkit import stats
 from simkit._types import Array
 from simkit.experiments._shared import example, jitter, span
 from simkit.report.formats import Table
-from simkit.report.paper import Report, printed_values
+from simkit.reproduction.paper import Report, printed_values
 
 _ERCC1_RHO = 0.7
 _ROUNDED = "The data are printed to two decimals. Rounding them"

@@ -11,11 +11,11 @@ from simkit._types import Array
 from simkit.data import EXAMPLES
 from simkit.experiments._shared import NAMES, compare_example, named
 from simkit.report import style
-from simkit.report.comparison import last_digit
 from simkit.report.formats import Table
-from simkit.report.paper import Report, describe, extreme, printed_values
 from simkit.report.tables import table
 from simkit.report.theory import exact_values
+from simkit.reproduction.paper import Report, describe, extreme, printed_values
+from simkit.reproduction.verdicts import last_digit
 
 CITATION = (
     "Jackson D, Bowden J, Baker R (2015). Approximate confidence intervals for moment-based "

@@ -1,7 +1,7 @@
 """van Aert, van Assen and Viechtbauer (2019): intervals for τ² with odds ratios."""
 
 from simkit.experiments.vanaert2019 import example, side_studies, study1, study2
-from simkit.report.paper import Report
+from simkit.reproduction.paper import Report
 
 CITATION = (
     "van Aert RCM, van Assen MALM, Viechtbauer W (2019). Statistical properties of methods based "

@@ -6,7 +6,7 @@ from simkit import stats
 from simkit._effect_sizes import from_counts
 from simkit.experiments._shared import NAMES, example
 from simkit.report.formats import Table
-from simkit.report.paper import Report
+from simkit.reproduction.paper import Report
 
 _INTERVALS = {
     "q_profile": ("0.268", "0.674"),

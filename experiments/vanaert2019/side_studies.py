@@ -3,8 +3,8 @@
 import xarray as xr
 
 from simkit.experiments._shared import NAMES
-from simkit.report.paper import Report, extreme
 from simkit.report.plots import plot
+from simkit.reproduction.paper import Report, extreme
 
 _BY_K, _BY_N = "vanaert2019_heatmap_k", "vanaert2019_heatmap_n"
 _RISKS, _SMD = "vanaert2019_risks", "vanaert2019_smd"

@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from simkit.experiments._shared import NAMES, named
-from simkit.report.comparison import Estimate
 from simkit.report.formats import Table
-from simkit.report.paper import Report, difference, extreme, printed_values
 from simkit.report.plots import plot
 from simkit.report.tables import table
+from simkit.reproduction.paper import Report, difference, extreme, printed_values
+from simkit.reproduction.verdicts import Estimate
 
 STUDY, _REPS = "vanaert2019_study1", 10_000
 METHODS = ["q_profile", "genq_variance", "genq_se"]

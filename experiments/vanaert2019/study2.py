@@ -8,10 +8,10 @@ from scipy.special import chdtr
 from simkit.experiments._shared import NAMES, named
 from simkit.experiments.vanaert2019.study1 import METHODS, TAUS, zero_cell_table
 from simkit.report import style
-from simkit.report.comparison import Estimate
-from simkit.report.paper import Report, describe, extreme
 from simkit.report.plots import plot
 from simkit.report.tables import table
+from simkit.reproduction.paper import Report, describe, extreme
+from simkit.reproduction.verdicts import Estimate
 
 _STUDY, _PIVOT, _REPS, _PIVOT_REPS = "vanaert2019_study2", "vanaert2019_pivot", 3000, 5000
 _ITEM = "Section 9"

@@ -1,7 +1,7 @@
 """Willis and Riley (2017): the validation statistic Vn against Q."""
 
 from simkit.experiments.willis2017 import examples, simulation
-from simkit.report.paper import Report
+from simkit.reproduction.paper import Report
 
 CITATION = (
     "Willis BH, Riley RD (2017). Measuring the statistical validity of summary meta-analysis and "

@@ -11,7 +11,7 @@ from simkit._types import Array
 from simkit.data.reading import Studies
 from simkit.experiments._shared import example, jitter, span
 from simkit.report.formats import Table
-from simkit.report.paper import Report, printed_values
+from simkit.reproduction.paper import Report, printed_values
 
 _Z = ndtri(0.975)
 _ROUNDED = "The covariate is printed to two decimals. Rounding it"

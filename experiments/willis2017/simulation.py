@@ -5,9 +5,9 @@ import xarray as xr
 
 from simkit.experiments._shared import NAMES, named
 from simkit.report.formats import Table
-from simkit.report.paper import Report, difference, extreme, printed_values
 from simkit.report.plots import plot
 from simkit.report.tables import table
+from simkit.reproduction.paper import Report, difference, extreme, printed_values
 
 _TYPE1, _CURVES, _POWER = "willis2017_type1", "willis2017_curves", "willis2017_power"
 _REPS, _RATE, _SE = 40_000, "rejection_rate", 0.1

@@ -7,13 +7,13 @@ from typing import Any
 
 from simkit._files import make_folder
 from simkit._parameters import choice, known
+from simkit.analysis import calibration, calibration_display, tables
+from simkit.analysis.fitting import ANALYSIS_OPTIONS, analyse
+from simkit.analysis.forest import forest_plot
 from simkit.cli import output
 from simkit.data.columns import ROLES
 from simkit.data.reading import READING_OPTIONS
 from simkit.report import style
-from simkit.report.own_data import calibration, calibration_display, tables
-from simkit.report.own_data.analysis import ANALYSIS_OPTIONS, analyse
-from simkit.report.own_data.forest import forest_plot
 from simkit.study.options import folder
 from simkit.study.overrides import parse_arguments
 

@@ -85,8 +85,11 @@ def show_cube(cube: xr.Dataset, out: Path) -> None:
 
 
 def reproduce_command(paper: str, arguments: list[str]) -> None:
-    from simkit.report.readme import verdict_table  # these bring Matplotlib, which `run` can spare
-    from simkit.report.reproduction import plan_reproduction, reproduce
+    from simkit.reproduction.planning import plan_reproduction
+    from simkit.reproduction.readme import (
+        verdict_table,  # these bring Matplotlib, which `run` can spare
+    )
+    from simkit.reproduction.running import reproduce
 
     plan = plan_reproduction(paper, parse_arguments(arguments))
     if plan.options.dry_run:

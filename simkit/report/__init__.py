@@ -1,3 +1,3 @@
-"""From cubes and data sets to tables, figures and comparisons with printed values."""
+"""From a cube to tables, figures and pages."""
 
 __all__: list[str] = []

@@ -6,8 +6,8 @@ import pytest
 
 import simkit
 from simkit.report import style
-from simkit.report.comparison import Estimate, computation_agrees, simulation_agrees
 from simkit.report.formats import Table, Value
+from simkit.reproduction.verdicts import Estimate, computation_agrees, simulation_agrees
 
 NASTY = "=a_b & $5% |x| \\"
 

@@ -10,12 +10,12 @@ import xarray as xr
 import yaml
 
 from simkit._files import make_folder, write_atomically
+from simkit.analysis.calibration_display import TOLERATED, calibration_plot, method_name
+from simkit.analysis.design import mimic
+from simkit.analysis.fitting import LEVEL, account, jsonable, read_with
 from simkit.engine.runner import Progress, run_study
 from simkit.errors import InputError
 from simkit.report import style
-from simkit.report.own_data.analysis import LEVEL, account, jsonable, read_with
-from simkit.report.own_data.calibration_display import TOLERATED, calibration_plot, method_name
-from simkit.report.own_data.design import mimic
 from simkit.store.folder import STUDY_FILE, Folder
 from simkit.study.options import OPTION_KEYS, Options
 from simkit.study.validation import STUDY_KEYS, validate

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from simkit._bundled import bundled_papers
 from simkit._files import write_atomically
-from simkit.report.comparison import VERDICTS, Row
 from simkit.report.formats import Table, markdown_text
-from simkit.report.paper import Report, fewest_reps
+from simkit.reproduction.paper import Report, fewest_reps
+from simkit.reproduction.verdicts import VERDICTS, Row
 from simkit.store.cube import study_of
 
 _MEANINGS = (

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from simkit.analysis.tables import reading
 from simkit.report import style
 from simkit.report.formats import Table, Value
-from simkit.report.own_data.tables import reading
 
 TOLERATED = 2  # times the nominal error rate; for 95% intervals, van Aert et al.'s limit of 0.90
 

@@ -17,15 +17,15 @@ from simkit.data.reading import Studies, read_studies
 from simkit.errors import InputError
 from simkit.measures.performance import is_proportion
 from simkit.report import style
-from simkit.report.comparison import (
+from simkit.report.cubes import index_of, label_text
+from simkit.report.formats import SUFFIXES, Table
+from simkit.reproduction.verdicts import (
     Estimate,
     Row,
     computation_agrees,
     not_contradicted,
     simulation_agrees,
 )
-from simkit.report.cubes import index_of, label_text
-from simkit.report.formats import SUFFIXES, Table
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 Wanted = tuple[int, dict[str, Any]]  # a data set's number of studies, and how to read it

@@ -1,0 +1,1 @@
+"""A paper's run, its verdicts and its report."""

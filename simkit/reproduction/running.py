@@ -1,0 +1,130 @@
+"""Reproducing papers: running their studies, then letting their packages render the results."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from simkit._files import make_folder
+from simkit.engine import submission
+from simkit.engine.executors.local import LocalPool
+from simkit.engine.executors.pool import Pool, WorkerLost
+from simkit.engine.executors.slurm import Queue
+from simkit.engine.runner import Progress, compile_together, run_study
+from simkit.errors import InputError, RunError
+from simkit.report import style
+from simkit.reproduction.paper import Report
+from simkit.reproduction.planning import Plan, paper_package
+from simkit.reproduction.readme import comparison_table, write_index, write_paper_readme
+from simkit.store.cube import read_cube, study_of
+from simkit.store.folder import Folder, differences
+from simkit.study.definition import Study, digest
+from simkit.study.options import usable_cores
+
+log = logging.getLogger("simkit")
+
+
+def reproduce(plan: Plan, progress: Progress | None = None) -> list[Report]:
+    """The finished reports; none if the work was only submitted, or was one shard."""
+    make_folder(plan.out)
+    runs = plan.runs()
+    if plan.data:
+        _check_data(plan)
+    if not plan.redraw:
+        for study, options in runs:
+            Folder(Path(str(options.out))).check(study)
+        if plan.options.executor["name"] == "slurm":
+            if merges := [job for run in runs if (job := submission.submit(*run))]:
+                queue = Queue(plan.out.absolute(), plan.options.executor)
+                absolute = replace(
+                    plan, out=plan.out.absolute(), data=plan.data and plan.data.absolute()
+                )
+                job = queue.submit_last(f"{'-'.join(plan.papers)}-report", merges, render, absolute)
+                log.info(
+                    "Job %s will write the report in %s when the studies are merged.", job, plan.out
+                )
+                return []
+        else:
+            compile_together(
+                [list(studies.values()) for studies in plan.papers.values()], plan.options
+            )
+            for study, options in runs:
+                run_study(study, options, progress)
+            if plan.options.shard:
+                return []
+    return render(plan)
+
+
+def _check_data(plan: Plan) -> None:
+    """Read the user's data sets now, so that a fault in one does not wait for the simulations."""
+    found = 0
+    for paper in plan.papers:
+        report = Report(paper, plan.out / paper, {}, set(), set(), plan.data)
+        for name, wanted in getattr(paper_package(paper), "UNAVAILABLE", {}).items():
+            found += report.supplied(name, wanted) is not None
+    if not found:
+        log.warning(
+            "No file in %s is named like a missing data set; see the notes in comparison.csv.",
+            plan.data,
+        )
+
+
+def render(plan: Plan) -> list[Report]:
+    """Write the reports from the cubes in the plan's folder."""
+    log.info("Drawing tables and figures.")
+    workers = min(plan.options.n_jobs or usable_cores(), len(plan.papers))
+    pool = (
+        LocalPool(workers) if workers > 1 and plan.options.executor["name"] != "slurm" else Pool()
+    )
+    calls = [
+        (replace(plan, papers={paper: studies}), paper) for paper, studies in plan.papers.items()
+    ]
+    try:
+        reports = sorted(pool.map(_render_paper, calls[::-1]), key=lambda report: report.paper)
+    except WorkerLost:
+        raise RunError("a worker died while drawing. Run the same command again.") from None
+    if plan.index:
+        write_index(plan.out)
+    return reports
+
+
+def _render_paper(plan: Plan, paper: str) -> Report:
+    package, place = paper_package(paper), plan.out / paper
+    report = Report(paper, place, {}, set(), set(), plan.data)
+    report.full_reps = {name: plan.bundled[name].reps for name in package.STUDIES}
+    for name, asked in plan.papers[paper].items():
+        report.cubes[name] = read_cube(Folder(place / name).cube)
+        ran = study_of(report.cubes[name])
+        if not plan.redraw and digest(ran.config) != digest(asked.config):
+            raise InputError(
+                f"the cube in {place / name} is not yet that of this study. Run the command again."
+            )
+        if _altered(plan.bundled[name], ran):
+            report.altered.add(name)
+        if _extent(ran) == _extent(plan.bundled[name]):
+            report.complete.add(name)
+    with style.styled():
+        package.render(report)
+    _remove_stale(report)
+    comparison_table(report.rows).save(place / "comparison.csv")
+    write_paper_readme(report, package.CITATION)
+    return report
+
+
+def _altered(bundled: Study, ran: Study) -> bool:
+    """Whether anything but the seed, the replicates and the values on the axes has changed."""
+    return bool(set(differences(bundled, ran)) - {"seed"})
+
+
+def _extent(study: Study) -> tuple[Any, ...]:
+    return [set(axis.labels) for axis in study.axes], {e.label for e in study.recipe.estimators}
+
+
+def _remove_stale(report: Report) -> None:
+    """A table or figure of an earlier, larger run must not pass for this run's."""
+    current = {*report.tables, *report.figures}
+    earlier = report.folder / "README.md"
+    listed = earlier.read_text(encoding="utf-8", errors="replace") if earlier.is_file() else ""
+    for path in report.folder.glob("*.*"):
+        if f"]({path.name})" in listed and path.stem not in current | {"comparison"}:
+            path.unlink()
