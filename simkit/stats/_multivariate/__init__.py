@@ -1,6 +1,5 @@
 """Multivariate meta-analysis and meta-regression."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,16 +8,12 @@ from numpy.typing import ArrayLike
 
 from simkit._limits import MAX_COEFFICIENTS, MAX_OUTCOMES
 from simkit._types import Array
-from simkit.compiled.decorators import inline, kernel
-from simkit.compiled.stack import size, stack_zeros
 from simkit.errors import InputError, unknown
 from simkit.stats._inference import LinearFit
 from simkit.stats._inputs import Samples, as_numbers, batch_shape, design_matrix, flatten, require
-from simkit.stats._multivariate import gls, moments, reml
-from simkit.stats._multivariate.eigen import make_semidefinite
+from simkit.stats._multivariate import gls
 from simkit.stats._multivariate.kernels import METHODS, moment_fits, reml_fits
 from simkit.stats._results import finished, outputs
-from simkit.stats._small import invert
 from simkit.stats._status import Status
 
 
