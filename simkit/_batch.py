@@ -9,19 +9,6 @@ Scenario = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Design:
-    """What is known of a scenario's data before any is drawn."""
-
-    k: int
-    coefficients: int
-    targets: tuple[str, ...]  # the keys of `Batch.truth`
-    outcomes: int | None = None  # None: one outcome, and no axis for it
-    counts: tuple[str, ...] = ()
-    fewest: int | None = None  # studies that report the rarest outcome, if not all do
-    pivotal: int | None = None  # a study, from 1, without which a fixed design loses rank
-
-
-@dataclass(frozen=True)
 class Batch:
     """Meta-analyses along the first axis of every array but a shared, two-dimensional X."""
 
@@ -29,8 +16,10 @@ class Batch:
     v: Array  # (size, k), or the covariances (size, k, d, d)
     X: Array | None
     truth: dict[str, Any]  # "tau2", "mu", "slope", "slope2", ...: a number, or one per outcome
-    counts: dict[str, Array] = field(default_factory=dict)  # studies with some trait
-    raw: dict[str, Array] = field(default_factory=dict)  # further (size, k) data, such as events
+    traits: dict[str, Array] = field(default_factory=dict)  # how many studies have each
+    columns: dict[str, Array] = field(
+        default_factory=dict
+    )  # further (size, k) data, such as events
     failures: dict[int, str] = field(default_factory=dict)  # replicate: cause, then any traceback
 
     def __len__(self) -> int:
@@ -43,10 +32,19 @@ class Batch:
             y=self.y[rows],
             v=self.v[rows],
             X=self.X[rows] if self.X is not None and self.X.ndim == 3 else self.X,
-            counts={name: values[rows] for name, values in self.counts.items()},
-            raw={name: values[rows] for name, values in self.raw.items()},
+            traits={name: values[rows] for name, values in self.traits.items()},
+            columns={name: values[rows] for name, values in self.columns.items()},
             failures={i - start: why for i, why in self.failures.items() if start <= i < stop},
         )
+
+
+@dataclass(frozen=True)
+class KnownNormal:
+    """Normal studies with fixed, known variances, for which theory gives exact values."""
+
+    v: Array
+    X: Array | None
+    tau2: float
 
 
 def slope_name(covariate: int) -> str:

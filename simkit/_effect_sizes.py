@@ -21,7 +21,9 @@ def arm_variance(measure: str, events: Any, others: Any) -> Any:
     total = events + others
     if measure == "log_odds_ratio":
         return total / (events * others)
-    return others / (events * total) if measure == "log_risk_ratio" else events * others / total**3
+    if measure == "log_risk_ratio":
+        return others / (events * total)
+    return events * others / total**3
 
 
 def zero_cells(a: Array, b: Array, c: Array, d: Array) -> Array:
@@ -44,10 +46,10 @@ def from_counts(
     if correction_to == "arms":
         share = 2 * (a + b) / (a + b + c + d)
         treated, control = treated * share, control * (2 - share)
-    arms = (a + treated, b + treated), (c + control, d + control)
+    a, b, c, d = a + treated, b + treated, c + control, d + control
     with np.errstate(divide="ignore", invalid="ignore"):
-        effect = arm_effect(measure, *arms[0]) - arm_effect(measure, *arms[1])
-        return effect, arm_variance(measure, *arms[0]) + arm_variance(measure, *arms[1])
+        effect = arm_effect(measure, a, b) - arm_effect(measure, c, d)
+        return effect, arm_variance(measure, a, b) + arm_variance(measure, c, d)
 
 
 def hedges_g(standardised_difference: Any, n1: Any, n2: Any) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Checks for config values. Each takes a key and a value, and gives the value in one form."""
 
+import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -9,8 +10,15 @@ from typing import Any
 from simkit.errors import InputError, unknown
 
 Check = Callable[[str, Any], Any]
-REQUIRED: Any = type("Required", (), {"__repr__": lambda _: "required"})()
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+class _Required:
+    def __repr__(self) -> str:
+        return "required"
+
+
+REQUIRED: Any = _Required()
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,7 @@ class Parameter:
 
 
 def refuse(key: str, value: Any, allowed: str) -> InputError:
-    shown = {None: "null", True: "true", False: "false"}[value] if _is_word(value) else repr(value)
+    shown = json.dumps(value) if _is_word(value) else repr(value)
     return InputError(f"{key} is {shown[:80]}; it must be {allowed}.")
 
 
@@ -86,8 +94,9 @@ def number(low: float = -math.inf, high: float = math.inf, *, ends: str = "[]") 
             or (x, ends[0]) == (low, "(")
             or (x, ends[1]) == (high, ")")
         ):
-            comma = isinstance(value, str) and "," in value
-            raise refuse(key, value, allowed + " (write decimals with a point)" * comma)
+            if isinstance(value, str) and "," in value:
+                raise refuse(key, value, f"{allowed} (write decimals with a point)")
+            raise refuse(key, value, allowed)
         return float(x) + 0.0  # also turns -0.0 into 0.0
 
     return check

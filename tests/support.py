@@ -11,6 +11,8 @@ import numpy as np
 import xarray as xr
 import yaml
 
+from simkit.study.validation import validate
+
 ROOT = Path(__file__).parent.parent
 SIMKIT = [sys.executable, "-m", "simkit"]
 
@@ -51,6 +53,12 @@ def write_study(file="study.yaml", **changes):
     }
     Path(file).write_text(yaml.safe_dump(config | changes, sort_keys=False))
     return str(file)
+
+
+def scenario_of(generator, fixed, estimator):
+    """The recipe of a study with one scenario, and that scenario's parameters."""
+    study, _ = validate("", {"generator": generator, "fixed": fixed, "estimators": [estimator]})
+    return study.recipe, study.scenarios[0].parameters
 
 
 def assert_same_cube(folder, expected):

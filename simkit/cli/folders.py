@@ -91,7 +91,7 @@ def _exact(values: Any) -> str:
 
 def _data_table(data: Batch) -> Table:
     y, v = data.y[0], data.v[0]
-    columns = {name: values[0] for name, values in data.raw.items()}
+    columns = {name: values[0] for name, values in data.columns.items()}
     if y.ndim == 1:
         columns |= {"y": y, "v": v}
     else:

@@ -96,7 +96,9 @@ def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
             if other:
                 scored = compared_widths(values[first], values[other[0]], conventions)
             else:
-                scored = quantities(values[first], batch, conventions)
+                scored = quantities(
+                    values[first], batch, components.null_of(recipe.estimators[first]), conventions
+                )
                 for replicate, cause in sorted(results[first].failures.items()):
                     count_failures(
                         failures, {cause.partition("\n")[0]: [1, block.start + replicate]}

@@ -6,10 +6,13 @@ This catalogue imports nothing heavy. An entry names a function in `bundled`, wi
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from simkit._contract import Cost, Needs
+from simkit._limits import MAX_STUDIES_VN
 from simkit._parameters import Parameter, choice, flag, text
 
 __all__: list[str] = []
 
+_CLOSED_FORM = Cost(per_replicate=0.5, per_study=0.05)
 WEIGHTS = ("variance", "se", "equal")
 TAU2_METHODS = {
     "dl": "DerSimonian–Laird",
@@ -37,18 +40,25 @@ class EstimatorSpec:
     summary: str
     function: str
     gives: tuple[str, ...]  # the fields of its `Result`
+    target: str = "tau2"  # the truth that it is about, unless its option `target` names another
+    null: str | None = None  # of a test: the truth that is zero under it; by default the target
+    needs: Needs = field(default_factory=Needs)
     options: dict[str, Parameter] = field(default_factory=dict)
     preset: dict[str, Any] = field(default_factory=dict)  # what the name stands for
-    cost: tuple[float, float, float] = (0.5, 0.05, 0.0)  # µs a replicate: a + b·k + c·k²
-    multivariate: bool = False
-    left_out: int = 0
+    cost: Cost = _CLOSED_FORM
+    exact: str | None = None  # the function in `exact` that gives its measures from theory
 
 
 def _choice(default: str, *names: str) -> Parameter:
     return Parameter(choice(*names), default, ", ".join(names))
 
 
-_INTERVAL, _TEST = ("lower", "upper"), ("pvalue", "statistic")
+_ESTIMATE = ("estimate",)
+_INTERVAL = ("lower", "upper")
+_TAU2_INTERVAL = (*_INTERVAL, "empty")
+_STATISTIC = ("statistic",)
+_TEST = ("pvalue", "statistic")
+
 _WEIGHTS = {"weights": _choice("variance", *WEIGHTS)}
 _TARGET = {"target": Parameter(text, "mu", "mu, or slope, slope2, ... for a covariate")}
 _FLOOR = {"floor": Parameter(flag, False, "take H² as at least one")}
@@ -56,70 +66,104 @@ _TRUNCATED = {"truncated": Parameter(flag, True, "at zero")}
 _FULL = {"full_information": Parameter(flag, False, "invert the whole observed information")}
 _TAU2 = {"method": _choice("reml", *TAU2_METHODS, "fixed")}
 
-_GENQ = EstimatorSpec("GENQ interval for τ²", "genq", _INTERVAL, _WEIGHTS, cost=(6, 0.3, 0))
-_ARCSINH = EstimatorSpec("arcsinh interval for τ²", "arcsinh", _INTERVAL, _WEIGHTS)
-_POOLED = EstimatorSpec("", "pooled", ("estimate", *_INTERVAL), _TAU2 | _TARGET, cost=(2, 0.1, 0))
+_GENQ = EstimatorSpec(
+    "GENQ interval for τ²",
+    "genq",
+    _TAU2_INTERVAL,
+    options=_WEIGHTS,
+    cost=Cost(per_replicate=6, per_study=0.3),
+    exact="genq",
+)
+_ARCSINH = EstimatorSpec(
+    "arcsinh interval for τ²", "arcsinh", _TAU2_INTERVAL, options=_WEIGHTS, exact="arcsinh"
+)
+_WALD = EstimatorSpec(
+    "pooled effect with its Wald interval",
+    "pooled",
+    _ESTIMATE + _INTERVAL,
+    target="mu",
+    options=_TAU2 | _TARGET,
+    cost=Cost(per_replicate=2, per_study=0.1),
+)
 
 
-def _by_weights(name: str, spec: EstimatorSpec) -> dict[str, EstimatorSpec]:
-    named = {
-        f"{name}_{weights}": replace(
-            spec,
-            summary=f"{spec.summary}, weights {formula}",
-            options={},
-            preset={"weights": weights},
-        )
-        for weights, formula in (("variance", "1/v"), ("se", "1/√v"))
-    }
-    return {name: spec, **named}
+def _with_weights(spec: EstimatorSpec, weights: str, formula: str) -> EstimatorSpec:
+    summary = f"{spec.summary}, weights {formula}"
+    return replace(spec, summary=summary, options={}, preset={"weights": weights})
+
+
+def _approximate_genq(method: str) -> EstimatorSpec:
+    return replace(
+        _GENQ,
+        summary=f"GENQ interval by the {APPROXIMATIONS[method]} approximation",
+        preset={"method": method},
+        cost=Cost(per_replicate=40, per_study=1.5),
+    )
+
+
+def _tau2(method: str) -> EstimatorSpec:
+    return EstimatorSpec(
+        f"{TAU2_METHODS[method]} estimate of τ²",
+        "tau2",
+        _ESTIMATE,
+        options=_WEIGHTS if method == "gm" else {},
+        preset={"method": method},
+    )
+
+
+def _multivariate(inference: str, method: str) -> EstimatorSpec:
+    options, cost = dict(_TARGET), Cost(per_replicate=1, per_study=0.1)
+    if inference == "refined":
+        options |= _FLOOR
+    if method == "reml":
+        options |= _FULL
+        cost = Cost(per_replicate=8, per_study=1)
+    return EstimatorSpec(
+        f"several outcomes: {inference} interval, {MULTIVARIATE_METHODS[method]}",
+        "multivariate",
+        _ESTIMATE + _INTERVAL,
+        target="mu",
+        needs=Needs(several_outcomes=True),
+        options=options,
+        preset={"method": method, "refined": inference == "refined"},
+        cost=cost,
+    )
 
 
 ESTIMATORS = {
-    "q_profile": EstimatorSpec("Q-profile interval for τ²", "q_profile", _INTERVAL),
-    **_by_weights("genq", _GENQ),
-    **{
-        f"genq_{method}": replace(
-            _GENQ,
-            summary=f"GENQ interval by the {name} approximation",
-            preset={"method": method},
-            cost=(40, 1.5, 0),
-        )
-        for method, name in APPROXIMATIONS.items()
-    },
-    **_by_weights("arcsinh", _ARCSINH),
-    **{
-        method: EstimatorSpec(
-            f"{name} estimate of τ²",
-            "tau2",
-            ("estimate",),
-            _WEIGHTS if method == "gm" else {},
-            {"method": method},
-        )
-        for method, name in TAU2_METHODS.items()
-    },
-    "q": EstimatorSpec("Cochran's Q test", "cochran_q", _TEST),
-    "vn": EstimatorSpec("Vn test of validity", "vn", _TEST, cost=(3, 0.5, 0.025), left_out=1),
-    "q_pivot": EstimatorSpec("Q(τ²) at the true τ²", "q_pivot", ("statistic",)),
-    "i2": EstimatorSpec("I² = 1 − df/Q", "i2", ("statistic",), _TRUNCATED),
-    "h2m": EstimatorSpec("H²_M = Q/df − 1", "h2m", ("statistic",), _TRUNCATED),
-    "wald": replace(_POOLED, summary="pooled effect with its Wald interval"),
+    "q_profile": EstimatorSpec(
+        "Q-profile interval for τ²", "q_profile", _TAU2_INTERVAL, exact="q_profile"
+    ),
+    "genq": _GENQ,
+    "genq_variance": _with_weights(_GENQ, "variance", "1/v"),
+    "genq_se": _with_weights(_GENQ, "se", "1/√v"),
+    **{f"genq_{method}": _approximate_genq(method) for method in APPROXIMATIONS},
+    "arcsinh": _ARCSINH,
+    "arcsinh_variance": _with_weights(_ARCSINH, "variance", "1/v"),
+    "arcsinh_se": _with_weights(_ARCSINH, "se", "1/√v"),
+    **{method: _tau2(method) for method in TAU2_METHODS},
+    "q": EstimatorSpec("Cochran's Q test", "cochran_q", _TEST, null="tau2", exact="cochran_q"),
+    "vn": EstimatorSpec(
+        "Vn test of validity",
+        "vn",
+        _TEST,
+        null="tau2",
+        needs=Needs(spare_studies=2, most_studies=MAX_STUDIES_VN, refits_without_each=True),
+        cost=Cost(per_replicate=3, per_study=0.5, per_pair_of_studies=0.025),
+    ),
+    "q_pivot": EstimatorSpec("Q(τ²) at the true τ²", "q_pivot", _STATISTIC),
+    "i2": EstimatorSpec("I² = 1 − df/Q", "i2", _STATISTIC, options=_TRUNCATED, exact="i2"),
+    "h2m": EstimatorSpec("H²_M = Q/df − 1", "h2m", _STATISTIC, options=_TRUNCATED, exact="h2m"),
+    "wald": _WALD,
     "hartung_knapp": replace(
-        _POOLED,
+        _WALD,
         summary="pooled effect with its Hartung–Knapp interval",
-        options=_POOLED.options | _FLOOR,
+        options=_WALD.options | _FLOOR,
         preset={"refined": True},
     ),
     **{
-        f"{kind}_{method}": EstimatorSpec(
-            f"several outcomes: {kind} interval, {name}",
-            "multivariate",
-            ("estimate", *_INTERVAL),
-            _TARGET | (_FLOOR if kind == "refined" else {}) | (_FULL if method == "reml" else {}),
-            {"method": method, "refined": kind == "refined"},
-            cost=(8, 1, 0) if method == "reml" else (1, 0.1, 0),
-            multivariate=True,
-        )
-        for method, name in MULTIVARIATE_METHODS.items()
-        for kind in ("conventional", "refined")
+        f"{inference}_{method}": _multivariate(inference, method)
+        for method in MULTIVARIATE_METHODS
+        for inference in ("conventional", "refined")
     },
 }

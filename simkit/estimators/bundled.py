@@ -26,7 +26,10 @@ def _fields(result: Any, *names: str) -> Result:
 
 
 def _coefficient(target: str) -> int:
-    return 0 if target == "mu" else int(target.removeprefix("slope") or 1)
+    """The target's column in the design matrix."""
+    if target == "mu":
+        return 0
+    return 1 if target == "slope" else int(target.removeprefix("slope"))
 
 
 def q_profile(call: Call) -> Result:

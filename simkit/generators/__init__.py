@@ -8,6 +8,7 @@ This catalogue imports nothing heavy. The module of each generator, named like i
 from dataclasses import dataclass
 from typing import Any
 
+from simkit._contract import CORRECTION_TO, COUNTS, MEASURES, SIZES
 from simkit._limits import MAX_COEFFICIENTS, MAX_OUTCOMES, MAX_STUDIES
 from simkit._parameters import (
     REQUIRED,
@@ -27,8 +28,6 @@ from simkit.errors import InputError
 __all__: list[str] = []
 
 HETEROGENEITY = ("tau", "tau2", "i2")
-MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
-CORRECTION_TO = ("all", "zero", "arms")
 _POSITIVE = number(0, ends="()")
 
 # Each lies between `low` and `high`, and has these further parameters.
@@ -49,7 +48,10 @@ def by_study(check: Check) -> Check:
             return one_or_several(check)(key, value)
         name = known(f"{key}.distribution", value.get("distribution", ""), DISTRIBUTIONS)
         checks = {"distribution": choice(name), "low": check, "high": check, **DISTRIBUTIONS[name]}
-        parameters = {n: Parameter(c, REQUIRED, f"{name} needs it") for n, c in checks.items()}
+        parameters = {
+            setting: Parameter(its_check, REQUIRED, f"{name} needs it")
+            for setting, its_check in checks.items()
+        }
         parameters["quantiles"] = Parameter(flag, False, "")
         values = read_all(f"key of {key}", f"{key}.", value, parameters)
         if not values["low"] < values["high"]:
@@ -63,6 +65,10 @@ def by_study(check: Check) -> Check:
 class GeneratorSpec:
     summary: str
     parameters: dict[str, Parameter]
+    several_outcomes: bool = False
+    columns: tuple[str, ...] = ()  # per-study data beside the effects and their variances
+    traits: tuple[str, ...] = ()  # of single studies, which `split_by` can name
+    exact: bool = False  # whether its module has `known_normal`, from which theory starts
 
 
 def _model(each: Any = lambda check: check) -> dict[str, Parameter]:
@@ -129,6 +135,8 @@ GENERATORS = {
                 choice("fail", "clip"), "fail", "a treated risk outside [0, 1]: fail or clip"
             ),
         },
+        columns=COUNTS + SIZES,
+        traits=("zero_cell", "two_zero_cells"),
     ),
     "normal": GeneratorSpec(
         "normal effects, with known variances v, or with variances estimated from sigma2 and n",
@@ -138,8 +146,9 @@ GENERATORS = {
             "sigma2": Parameter(by_study(_POSITIVE), None, "patients' variance (per study)"),
             "n": Parameter(by_study(integer(2, 10**9)), None, "patients (per study)"),
         },
+        exact=True,
     ),
-    "smd": GeneratorSpec("Hedges' g from two normal arms", {**_model(), **_arms(2)}),
+    "smd": GeneratorSpec("Hedges' g from two normal arms", {**_model(), **_arms(2)}, columns=SIZES),
     "multivariate": GeneratorSpec(
         "several normal outcomes; mu, tau, tau2, i2, slope, v and missing take a list by outcome",
         {
@@ -157,5 +166,6 @@ GENERATORS = {
                 one_or_several(number(0, 1, ends="[)")), 0.0, "share of studies without the outcome"
             ),
         },
+        several_outcomes=True,
     ),
 }

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
-from simkit._batch import Batch, Design, Scenario
+from simkit._batch import Batch, Scenario
+from simkit._contract import COUNTS, Design
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, zero_cells
 from simkit._types import Array
 from simkit.errors import InputError
@@ -16,7 +17,7 @@ _IMPOSSIBLE = "a study's treated risk fell outside [0, 1] (see impossible_risk)"
 
 def describe(scenario: Scenario) -> Design:
     per_study.check_arms(scenario)
-    design = model.describe(scenario, counts=("zero_cell", "two_zero_cells"))
+    design = model.describe(scenario)
     if scenario["variance"] == "exact":
         finite = scenario["correction"] > 0 or scenario["measure"] == "risk_difference"
         if scenario["correction_to"] != "all" or not finite:
@@ -50,9 +51,9 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     if scenario["variance"] == "exact":
         v = exact_variance(scenario, n1, risk) + exact_variance(scenario, n2, control_risk)
     zeros = zero_cells(*cells)
-    counts = {"zero_cell": (zeros > 0).sum(axis=1), "two_zero_cells": (zeros > 1).sum(axis=1)}
-    raw = dict(zip(("ai", "bi", "ci", "di"), cells, strict=True))
-    return Batch(y, v, X, truth, counts, raw, failures)
+    traits = {"zero_cell": (zeros > 0).sum(axis=1), "two_zero_cells": (zeros > 1).sum(axis=1)}
+    columns = dict(zip(COUNTS, cells, strict=True)) | per_study.size_columns(n1, n2, y.shape)
+    return Batch(y, v, X, truth, traits, columns, failures)
 
 
 def exact_variance(scenario: Scenario, n: Array, risk: Array) -> Array:
@@ -77,18 +78,19 @@ def exact_variance(scenario: Scenario, n: Array, risk: Array) -> Array:
 def _treated_risk(measure: str, control_risk: Array, theta: Array) -> Array:
     if measure == "log_odds_ratio":
         return expit(logit(control_risk) + theta)
-    return control_risk * np.exp(theta) if measure == "log_risk_ratio" else control_risk + theta
+    if measure == "log_risk_ratio":
+        return control_risk * np.exp(theta)
+    return control_risk + theta
 
 
 def _typical_variance(scenario: Scenario) -> float:
     """From the large-sample variances at the mean effect."""
     measure = scenario["measure"]
     control_risk = per_study.representative(scenario["pi_c"], scenario["k"], axis=2)
-    risks = _treated_risk(measure, control_risk, scenario["mu"]), control_risk
-    if not np.all((risks[0] > 0) & (risks[0] < 1)):
+    risk = _treated_risk(measure, control_risk, scenario["mu"])
+    if not np.all((risk > 0) & (risk < 1)):
         return np.nan
-    treated, control = (
-        arm_variance(measure, n * risk, n * (1 - risk))
-        for n, risk in zip(per_study.arms(scenario, 1, None, 0), risks, strict=True)
-    )
+    n1, n2 = per_study.arms(scenario, 1, None, 0)
+    treated = arm_variance(measure, n1 * risk, n1 * (1 - risk))
+    control = arm_variance(measure, n2 * control_risk, n2 * (1 - control_risk))
     return per_study.typical_variance(treated + control)

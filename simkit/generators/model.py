@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Design, Scenario, slope_name
+from simkit._batch import Scenario, slope_name
+from simkit._contract import Design
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import per_study
@@ -16,7 +17,7 @@ def covariate_count(scenario: Scenario) -> int:
     return int(scenario["covariates"] if scenario["x"] is None else len(scenario["x"][0]))
 
 
-def describe(scenario: Scenario, **traits: Any) -> Design:
+def describe(scenario: Scenario, outcomes: int | None = None, fewest: int | None = None) -> Design:
     """Check the shared parameters."""
     k, count, x = scenario["k"], covariate_count(scenario), scenario["x"]
     given = [name for name in ("tau", "tau2", "i2") if scenario[name] is not None]
@@ -26,15 +27,20 @@ def describe(scenario: Scenario, **traits: Any) -> Design:
         rectangular = len(x) == k and {len(row) for row in x} == {count}
         if not rectangular or scenario["covariates"] not in (0, count):
             raise InputError(f"x needs k = {k} rows of equal length, one value per covariate.")
-    fixed = count and (x is not None or scenario["covariate_design"] == "alternating")
-    if fixed and k > count:
-        traits["pivotal"] = _pivotal_study(_fixed_covariates(scenario))
-    if traits.get("outcomes") is None:
+    pivotal = None
+    if 0 < count < k and not draws_covariates(scenario):
+        pivotal = _pivotal_study(_fixed_covariates(scenario))
+    if outcomes is None:
         slopes(scenario["slope"], count)
     for name, value in scenario.items():
         per_study.check(name, value)
     targets = ("tau2", "mu", *(slope_name(n + 1) for n in range(count)))
-    return Design(k, count + 1, targets, **traits)
+    return Design(k, count + 1, targets, outcomes, fewest=fewest, pivotal=pivotal)
+
+
+def draws_covariates(scenario: Scenario) -> bool:
+    random_design = scenario["x"] is None and scenario["covariate_design"] == "normal"
+    return random_design and covariate_count(scenario) > 0
 
 
 def _fixed_covariates(scenario: Scenario) -> Array:
@@ -75,8 +81,10 @@ def design_matrix(scenario: Scenario, rng: Generator, size: int) -> Array | None
     k, count = scenario["k"], covariate_count(scenario)
     if count == 0:
         return None
-    drawn = scenario["x"] is None and scenario["covariate_design"] == "normal"
-    columns = rng.standard_normal((size, k, count)) if drawn else _fixed_covariates(scenario)
+    if draws_covariates(scenario):
+        columns = rng.standard_normal((size, k, count))
+    else:
+        columns = _fixed_covariates(scenario)
     return np.concatenate([np.ones((*columns.shape[:-1], 1)), columns], axis=-1)
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Batch, Design, Scenario
+from simkit._batch import Batch, Scenario
+from simkit._contract import Design
 from simkit._limits import MAX_COEFFICIENTS
 from simkit._types import Array
 from simkit.errors import InputError
@@ -41,11 +42,8 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     X = model.design_matrix(scenario, rng, size)
     effects = _mixed(between, model.standard_effects(scenario, rng, sd.shape))
     effects += sd * _mixed(within, rng.standard_normal(sd.shape))
-    y, S, correlation = (
-        np.empty((size, k, d)),
-        np.empty((size, k, d, d)),
-        _matrix(scenario, "rho_within"),
-    )
+    y, S = np.empty((size, k, d)), np.empty((size, k, d, d))
+    correlation = _matrix(scenario, "rho_within")
     for r in range(d):
         mean = coefficients[0, r] if X is None else np.einsum("...a,a->...", X, coefficients[:, r])
         y[..., r] = mean + effects[r]

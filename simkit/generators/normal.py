@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Batch, Design, Scenario
+from simkit._batch import Batch, KnownNormal, Scenario
+from simkit._contract import Design
 from simkit.errors import InputError
 from simkit.generators import model, per_study
 
@@ -38,3 +39,16 @@ def typical_variance(scenario: Scenario) -> float:
         return per_study.typical_variance(per_study.representative(scenario["v"], k))
     n = per_study.whole(per_study.representative(scenario["n"], k), 2)
     return per_study.typical_variance(per_study.representative(scenario["sigma2"], k, axis=1) / n)
+
+
+def known_normal(scenario: Scenario) -> KnownNormal | None:
+    """The scenario's model, if nothing but the normal effects is random in it."""
+    if scenario["v"] is None or per_study.is_drawn(scenario["v"]):
+        return None
+    if scenario["effects"] != "normal" or model.draws_covariates(scenario):
+        return None
+    return KnownNormal(
+        v=per_study.fixed_values(scenario["v"], scenario["k"]),
+        X=model.design_matrix(scenario, np.random.default_rng(0), 1),  # nothing is drawn
+        tau2=float(model.between_variance(scenario, lambda: typical_variance(scenario))),
+    )

@@ -11,6 +11,7 @@ from simkit._types import Array
 from simkit.errors import InputError
 
 _GRID = (np.arange(2000) + 0.5) / 2000
+_STRIDES = (1, 763, 1113)  # steps through the grid, which pair its points like a lattice
 
 
 def is_drawn(value: Any) -> bool:
@@ -24,9 +25,8 @@ def values(value: Any, k: int, rng: Generator, size: int) -> Array:
     accepted = np.empty(0)
     if value["distribution"] == "truncated_chi2":  # rejection is quicker than inverting
         drawn = value["scale"] * rng.standard_normal(size * k * 3 // 2) ** 2
-        accepted = np.compress((drawn >= value["low"]) & (drawn <= value["high"]), drawn)[
-            : size * k
-        ]
+        inside = (drawn >= value["low"]) & (drawn <= value["high"])
+        accepted = np.compress(inside, drawn)[: size * k]
     rest = _quantiles(value, rng.random(size * k - len(accepted)))
     return np.concatenate([accepted, rest]).reshape(size, k)
 
@@ -44,7 +44,7 @@ def representative(value: Any, k: int, axis: int = 0) -> Array:
     """
     if not is_drawn(value):
         return fixed_values(value, k)
-    order = np.arange(len(_GRID)) * (1, 763, 1113)[axis] % len(_GRID)
+    order = np.arange(len(_GRID)) * _STRIDES[axis] % len(_GRID)
     return _quantiles(value, _GRID[order])[:, None]
 
 
@@ -85,10 +85,15 @@ def arms(
         return values(scenario[name], scenario["k"], rng, size)
 
     control = whole(get("n", 0), smallest)
-    given = scenario["n_treatment"] is not None
-    return whole(
-        get("n_treatment", 1) if given else control * get("allocation", 1), smallest
-    ), control
+    if scenario["n_treatment"] is None:
+        treated = control * get("allocation", 1)
+    else:
+        treated = get("n_treatment", 1)
+    return whole(treated, smallest), control
+
+
+def size_columns(treated: Array, control: Array, shape: tuple[int, ...]) -> dict[str, Array]:
+    return {"n1i": np.broadcast_to(treated, shape), "n2i": np.broadcast_to(control, shape)}
 
 
 def _quantiles(spec: dict[str, Any], chances: Array) -> Array:

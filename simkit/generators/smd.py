@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Batch, Design, Scenario
+from simkit._batch import Batch, Scenario
+from simkit._contract import Design
 from simkit._effect_sizes import hedges_g
 from simkit.generators import model, per_study
 
@@ -18,7 +19,8 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     n1, n2 = per_study.arms(scenario, 2, rng, size)
     difference = theta + np.sqrt(1 / n1 + 1 / n2) * rng.standard_normal(theta.shape)
     pooled_sd = np.sqrt(rng.chisquare(n1 + n2 - 2, theta.shape) / (n1 + n2 - 2))
-    return Batch(*hedges_g(difference / pooled_sd, n1, n2), X, truth)
+    g, v = hedges_g(difference / pooled_sd, n1, n2)
+    return Batch(g, v, X, truth, columns=per_study.size_columns(n1, n2, g.shape))
 
 
 def _typical_variance(scenario: Scenario) -> float:

@@ -50,7 +50,7 @@ def formulas(quantity: str) -> dict[str, Formula]:
 
 
 def is_proportion(measure: str) -> bool:
-    derived = any(measure in found for found in _NOT_PROPORTIONS.values())
+    derived = any(measure in names for names in _NOT_PROPORTIONS.values())
     return not derived and formulas(measure) == {measure: proportion}
 
 

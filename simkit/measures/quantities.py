@@ -1,26 +1,15 @@
 """What is recorded of each replicate: whether it covers, how wide it is, and so on."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from simkit._batch import Batch
+from simkit._contract import Conventions
 from simkit._result import Result
 from simkit._types import Array
 
 Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """The study's options that decide how results are scored."""
-
-    level: float
-    alpha: list[float]
-    scale: str  # "tau2" or "tau": for limits and estimates of τ²
-    empty: str  # "zero": [0, 0], which covers τ² = 0; "miss": never covers, and has no width
-    split_by: list[str]
 
 
 def rejection_name(alpha: float) -> str:
@@ -45,40 +34,42 @@ def scaled(result: Result, truth: Any, target: str, conventions: Conventions) ->
     return values
 
 
-def quantities(values: dict[str, Array], batch: Batch, conventions: Conventions) -> Quantities:
-    """Score the output of `scaled`."""
+def quantities(
+    values: dict[str, Array], batch: Batch, null: str, conventions: Conventions
+) -> Quantities:
+    """Score the output of `scaled`. A test's null hypothesis is that the truth `null` is zero."""
     if not values:
         return {}
     truth, used = values["truth"], _succeeded(values)
-    found: Quantities = {}
+    scored: Quantities = {}
     if "lower" in values:
         lower, upper = values["lower"], values["upper"]
         low, high, measured = upper < truth, lower > truth, _measured(values, conventions)
         if "empty" in values and conventions.empty == "miss":
             low, high = low | (values["empty"] > 0), high & (values["empty"] == 0)
         covered = ~(low | high)
-        found |= {"coverage": (covered, used), "miss_low": (low, used), "miss_high": (high, used)}
+        scored |= {"coverage": (covered, used), "miss_low": (low, used), "miss_high": (high, used)}
         if "empty" in values:
-            found["empty"] = values["empty"] > 0, used
-        found |= {"lower": (lower, measured), "upper": (upper, measured)}
-        found["width"] = upper - lower, measured
+            scored["empty"] = values["empty"] > 0, used
+        scored |= {"lower": (lower, measured), "upper": (upper, measured)}
+        scored["width"] = upper - lower, measured
         for trait in conventions.split_by:
-            present = batch.counts[trait][None] > 0
-            found[f"{trait}_rate"] = present, used
-            found[f"coverage_with_{trait}"] = covered, _both(used, present)
-            found[f"coverage_without_{trait}"] = covered, _both(used, ~present)
+            present = batch.traits[trait][None] > 0
+            scored[f"{trait}_rate"] = present, used
+            scored[f"coverage_with_{trait}"] = covered, _both(used, present)
+            scored[f"coverage_without_{trait}"] = covered, _both(used, ~present)
     if "pvalue" in values:
         for alpha in conventions.alpha:
-            found[rejection_name(alpha)] = values["pvalue"] < alpha, used
-        found["null_holds"] = truth == 0, None
+            scored[rejection_name(alpha)] = values["pvalue"] < alpha, used
+        scored["null_holds"] = np.reshape(batch.truth[null], (-1, 1)) == 0, None
     if "statistic" in values:
-        found["statistic"] = values["statistic"], used
+        scored["statistic"] = values["statistic"], used
     if "estimate" in values:
         error = values["estimate"] - truth
-        found |= {"error": (error, used), "squared_error": (error * error, used)}
-    for trait, count in batch.counts.items():
-        found[f"{trait}_studies"] = count[None].astype(float), None
-    return found
+        scored |= {"error": (error, used), "squared_error": (error * error, used)}
+    for trait, count in batch.traits.items():
+        scored[f"{trait}_studies"] = count[None].astype(float), None
+    return scored
 
 
 def compared_widths(

@@ -2,18 +2,19 @@
 
 from copy import deepcopy
 from dataclasses import asdict, dataclass, is_dataclass
+from inspect import Parameter
 from typing import Any
 
 import numpy as np
 
 from simkit._batch import Batch
+from simkit._contract import Needs
 from simkit._result import FIELDS, Call, Result
 from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.plugins.python_files import UserFunction, describe, user_traceback
 
-SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's raw data, by name
-RAW = ("ai", "bi", "ci", "di")
+SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's columns, by name
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,19 @@ class OwnEstimator:
     function: UserFunction
     batched: bool
 
+    def needs(self, options: dict[str, Any]) -> Needs:
+        """The columns among its arguments that neither the config nor a default can fill."""
+        columns = tuple(
+            name
+            for name, default in self.function.arguments().items()
+            if default is Parameter.empty and name not in SUPPLIED and name not in options
+        )
+        return Needs(several_outcomes=None, columns=columns, spare_studies=None)
+
     def __call__(self, call: Call, **options: Any) -> Result:
         batch, function = call.batch, self.function.load()
-        wanted = [name for name in self.function.arguments() if name in SUPPLIED + RAW]
+        available = {*SUPPLIED, *batch.columns} - set(options)
+        names = [name for name in self.function.arguments() if name in available]
         values: dict[str, Array] = {}
         failures = {}
         # A batch that raises is taken again one by one, so the failure spares its neighbours.
@@ -34,7 +45,7 @@ class OwnEstimator:
             waiting.append((0, len(batch)))
         while waiting:
             start, stop = waiting.pop()
-            arguments = self._arguments(call, wanted, start, stop)
+            arguments = self._arguments(call, names, start, stop)
             try:
                 answer = function(**arguments, **deepcopy(options))
             except Exception as error:
@@ -52,23 +63,22 @@ class OwnEstimator:
                 return Result(values)
         return Result(values, failures)
 
-    def _arguments(self, call: Call, wanted: list[str], start: int, stop: int) -> dict[str, Any]:
+    def _arguments(self, call: Call, names: list[str], start: int, stop: int) -> dict[str, Any]:
         batch = call.batch
         rows: int | slice = slice(start, stop) if self.batched else start
+        data = {"y": batch.y, "v": batch.v, "S": batch.v, **batch.columns}
         arguments: dict[str, Any] = {}
-        for name in wanted:
+        for name in names:
             if name == "level":
                 arguments[name] = call.level
             elif name == "rng":
-                arguments[name] = np.random.default_rng([*call.seed, 1 + start])
+                arguments[name] = np.random.default_rng([*call.seed, start + 1])  # 0 is the data's
             elif name == "X":
                 k = batch.y.shape[1]
                 X = np.ones((k, 1)) if batch.X is None else batch.X
                 arguments[name] = np.broadcast_to(X, (len(batch), k, X.shape[-1]))[rows].copy()
             else:  # copies, so that no estimator can change what the next one sees
-                arguments[name] = {"y": batch.y, "v": batch.v, "S": batch.v, **batch.raw}[name][
-                    rows
-                ].copy()
+                arguments[name] = data[name][rows].copy()
         return arguments
 
     def _fields(self, answer: Any, batch: Batch, count: int) -> dict[str, Array]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Batch, Design, Scenario, slope_name
+from simkit._batch import Batch, Scenario, slope_name
+from simkit._contract import Design
 from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.plugins.python_files import UserFunction, describe, user_traceback

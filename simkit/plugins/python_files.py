@@ -90,10 +90,10 @@ class UserFunction:
         }
 
     def _execute(self, name: str, modules: dict[str, ModuleType]) -> ModuleType:
-        def import_neighbour(wanted: str, *rest: Any, **options: Any) -> ModuleType:
-            if wanted not in self.sources or wanted == name:
-                return __import__(wanted, *rest, **options)
-            return modules.get(wanted) or self._execute(wanted, modules)
+        def import_neighbour(imported: str, *rest: Any, **options: Any) -> ModuleType:
+            if imported not in self.sources or imported == name:
+                return __import__(imported, *rest, **options)
+            return modules.get(imported) or self._execute(imported, modules)
 
         module = modules[name] = ModuleType(f"simkit_user_{name}")
         sys.modules[module.__name__] = module  # dataclasses look their module up there
@@ -113,7 +113,9 @@ def describe(error: BaseException) -> str:
 def user_traceback(error: BaseException) -> str:
     """The traceback from the user's function down."""
     frames = error.__traceback__
-    return "".join(traceback.format_exception(type(error), error, frames and frames.tb_next))
+    return "".join(
+        traceback.format_exception(type(error), error, frames.tb_next if frames else None)
+    )
 
 
 def _source(path: Path) -> str:

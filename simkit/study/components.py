@@ -2,24 +2,26 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Any
 
-from simkit._batch import Design
-from simkit._limits import MAX_STUDIES_VN
+from simkit._contract import COUNTS, SIZES, Cost, Design, Needs
 from simkit._parameters import REQUIRED, Parameter, anything, flag, known, read_all, refuse, text
 from simkit._result import Call, Result
 from simkit._source import module_digest
 from simkit.errors import InputError
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
-from simkit.plugins.estimator import RAW, SUPPLIED, OwnEstimator
+from simkit.plugins.estimator import SUPPLIED, OwnEstimator
 from simkit.plugins.generator import OwnGenerator
 from simkit.plugins.python_files import UserFunction
-from simkit.study.definition import Code, Estimator, digest
+from simkit.study.definition import Code, Estimator, Recipe, digest
 
-_OWN_COST = {True: [5.0, 0.5, 0.0], False: [100.0, 1.0, 0.0]}  # a guess, batched or not
+# Guesses, for users' functions.
+_BATCHED_COST = Cost(per_replicate=5.0, per_study=0.5)
+_ONE_BY_ONE_COST = Cost(per_replicate=100.0, per_study=1.0)
 
 
 def read_generator(value: Any) -> tuple[Code, dict[str, Parameter]]:
@@ -48,7 +50,7 @@ def read_estimator(key: str, entry: Any) -> Estimator:
     spec = ESTIMATORS[name]
     options = read_all(f"option of {name}", f"{name}.", settings, spec.options) | spec.preset
     code = Code(name, estimator_digest(None))
-    return Estimator(label or name, code, options, options.get("target", "tau2"), list(spec.cost))
+    return Estimator(label or name, code, options, options.get("target", spec.target), spec.cost)
 
 
 def _entry(key: str, entry: Any) -> dict[str, Any]:
@@ -76,15 +78,14 @@ def _own_estimator(
         )
     target = text("target", settings.pop("target"))
     batched = flag("batched", settings.pop("batched", False))
-    options = read_all(
-        f"option of {function}",
-        f"{function}: ",
-        settings,
-        _own_parameters(function, SUPPLIED + RAW),
-    )
+    # An argument that is named like a column gets that column, unless the config sets it.
+    columns = tuple(name for name in COUNTS + SIZES if name not in settings)
+    parameters = _own_parameters(function, SUPPLIED + columns)
+    options = read_all(f"option of {function}", f"{function}: ", settings, parameters)
     given = {name: value for name, value in options.items() if value is not None}
     code = Code(str(function), estimator_digest(function), function)
-    return Estimator(label or function.name, code, given, target, _OWN_COST[batched], batched)
+    cost = _BATCHED_COST if batched else _ONE_BY_ONE_COST
+    return Estimator(label or function.name, code, given, target, cost, batched)
 
 
 def _own_parameters(function: UserFunction, supplied: tuple[str, ...]) -> dict[str, Parameter]:
@@ -99,27 +100,25 @@ def _own_parameters(function: UserFunction, supplied: tuple[str, ...]) -> dict[s
 
 def generator_digest(name: str, function: UserFunction | None) -> str:
     """Covers the seeding too, since that decides what is drawn."""
-    module = module_digest("simkit.plugins.generator" if function else f"simkit.generators.{name}")
-    return digest([module, module_digest("simkit.study.blocks"), function and function.digest()])
+    seeding = module_digest("simkit.study.blocks")
+    if function is None:
+        return digest([module_digest(f"simkit.generators.{name}"), seeding])
+    return digest([module_digest("simkit.plugins.generator"), seeding, function.digest()])
 
 
 def estimator_digest(function: UserFunction | None) -> str:
     """Covers the scoring too, since stored results are scored ones."""
-    modules = [
-        "plugins.estimator" if function else "estimators.bundled",
-        "measures.quantities",
-        "measures.tallies",
-    ]
-    return digest([[module_digest(f"simkit.{m}") for m in modules], function and function.digest()])
+    scoring = [module_digest(f"simkit.measures.{name}") for name in ("quantities", "tallies")]
+    if function is None:
+        return digest([module_digest("simkit.estimators.bundled"), scoring])
+    return digest([module_digest("simkit.plugins.estimator"), scoring, function.digest()])
 
 
 def generator_code(code: Code) -> Any:
     """Something with `describe` and `draw`."""
-    return (
-        OwnGenerator(code.function)
-        if code.function
-        else import_module(f"simkit.generators.{code.name}")
-    )
+    if code.function:
+        return OwnGenerator(code.function)
+    return import_module(f"simkit.generators.{code.name}")
 
 
 def estimator_code(estimator: Estimator) -> Callable[[Call], Result]:
@@ -131,37 +130,39 @@ def estimator_code(estimator: Estimator) -> Callable[[Call], Result]:
     return partial(getattr(module, ESTIMATORS[estimator.code.name].function), **estimator.options)
 
 
-def check_fit(estimator: Estimator, generator: Code, design: Design) -> None:
-    """Refuse an estimator that cannot work on a scenario's data."""
-    who = f"estimator {estimator.label}"
-    if estimator.target not in design.targets:
-        raise InputError(
-            f"{who} is about {estimator.target}, but {generator.name} has true values only for: "
-            f"{', '.join(design.targets) or 'nothing'}."
-        )
+def describe(generator: Code, parameters: dict[str, Any]) -> Design:
+    """What the generator gives in a scenario. It refuses one that is impossible."""
+    design: Design = generator_code(generator).describe(parameters)
+    if generator.function:
+        return design
+    spec = GENERATORS[generator.name]
+    return replace(design, columns=spec.columns, traits=spec.traits)
+
+
+def needs_of(estimator: Estimator) -> Needs:
     if estimator.code.function:
-        needs = set(RAW) & set(estimator.code.function.arguments())
-        if needs and generator.name != "binomial":
-            raise InputError(
-                f"{who} needs the counts {', '.join(sorted(needs))} of a binomial generator."
-            )
-        return
-    spec = ESTIMATORS[estimator.code.name]
-    if spec.multivariate != (design.outcomes is not None):
-        kinds = "one outcome per study", "a vector of outcomes per study"
-        raise InputError(
-            f"{who} needs {kinds[spec.multivariate]}, but the generator {generator.name} gives "
-            f"{kinds[not spec.multivariate]}."
-        )
-    available = design.k if design.fewest is None else design.fewest
-    needed = design.coefficients + 1 + spec.left_out
-    if available < needed:
-        why = ", as it leaves one out of each fit" * spec.left_out
-        raise InputError(
-            f"too few studies for {who}: with {design.coefficients - 1} covariates it needs "
-            f"k of at least {needed}{why}, and has {available}."
-        )
-    if spec.left_out and design.k > MAX_STUDIES_VN:
-        raise InputError(f"{who} allows at most k = {MAX_STUDIES_VN:,}.")
-    if spec.left_out and design.pivotal:
-        raise InputError(f"{who}: the design loses rank when study {design.pivotal} is left out.")
+        return OwnEstimator(estimator.code.function, estimator.batched).needs(estimator.options)
+    return ESTIMATORS[estimator.code.name].needs
+
+
+def null_of(estimator: Estimator) -> str:
+    """The truth that is zero when the estimator's null hypothesis holds."""
+    if estimator.code.function:
+        return estimator.target
+    return ESTIMATORS[estimator.code.name].null or estimator.target
+
+
+def exact_measures(
+    recipe: Recipe, estimator: Estimator, parameters: dict[str, Any]
+) -> dict[str, Any]:
+    """The measures that theory gives for one cell; often none."""
+    if recipe.generator.function or estimator.code.function:
+        return {}
+    theory = ESTIMATORS[estimator.code.name].exact
+    if theory is None or not GENERATORS[recipe.generator.name].exact:
+        return {}
+    model = generator_code(recipe.generator).known_normal(parameters)
+    if model is None:
+        return {}
+    function = getattr(import_module("simkit.estimators.exact"), theory)
+    return dict(function(model, recipe.conventions, **estimator.options))

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import combinations, product
 from typing import Any
 
+from simkit._contract import Conventions, Cost
 from simkit.errors import InputError
-from simkit.measures.quantities import Conventions
 from simkit.plugins.python_files import UserFunction
 
 FORMAT_VERSION = 1  # of cubes, checkpoints and the study's record
@@ -47,7 +47,7 @@ class Estimator:
     code: Code
     options: dict[str, Any]
     target: str
-    cost: list[float]
+    cost: Cost
     batched: bool = True
 
 
@@ -157,7 +157,8 @@ class Study:
         recipe = record["recipe"]
         recipe["generator"] = _code(recipe["generator"])
         recipe["estimators"] = [
-            Estimator(**e | {"code": _code(e["code"])}) for e in recipe["estimators"]
+            Estimator(**entry | {"code": _code(entry["code"]), "cost": Cost(*entry["cost"])})
+            for entry in recipe["estimators"]
         ]
         recipe["conventions"] = Conventions(**recipe["conventions"])
         record["recipe"] = Recipe(**recipe)
@@ -166,5 +167,5 @@ class Study:
 
 
 def _code(record: dict[str, Any]) -> Code:
-    function = record["function"] and UserFunction(**record["function"])
+    function = None if record["function"] is None else UserFunction(**record["function"])
     return Code(record["name"], record["digest"], function)

@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+from simkit._contract import Conventions
 from simkit._limits import MAX_KEPT_RESULTS, MAX_REPS
 from simkit._parameters import (
     REQUIRED,
@@ -22,10 +23,10 @@ from simkit._parameters import (
 from simkit.errors import InputError, unknown
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
-from simkit.measures.quantities import Conventions
 from simkit.study import components, grid
 from simkit.study.config import StudySource, compose_config
 from simkit.study.definition import Estimator, Recipe, Study
+from simkit.study.matching import check_match
 from simkit.study.options import OPTION_KEYS, Options
 from simkit.study.overrides import Overrides
 
@@ -118,17 +119,8 @@ def _study(name: str, values: dict[str, Any]) -> Study:
         "fixed": fixed,
         "estimators": [_as_written(estimator) for estimator in estimators],
     }
-    study = Study(
-        name,
-        recipe,
-        defaults,
-        fixed,
-        axes,
-        exclude,
-        values["reps"],
-        values["target_mcse"],
-        resolved,
-    )
+    reps, targets = values["reps"], values["target_mcse"]
+    study = Study(name, recipe, defaults, fixed, axes, exclude, reps, targets, resolved)
     _check_targets(study)
     study = replace(study, sizes=_check_scenarios(study))
     results = sum(outcomes or 1 for _, outcomes in study.sizes) * len(estimators) * study.reps
@@ -155,8 +147,8 @@ def _estimators(entries: list[Any]) -> list[Estimator]:
 def _as_written(estimator: Estimator) -> Any:
     code = estimator.code
     if code.function:
-        own = {"target": estimator.target, "batched": estimator.batched, **estimator.options}
-        return {"function": code.name, "label": estimator.label, **own}
+        settings = {"target": estimator.target, "batched": estimator.batched, **estimator.options}
+        return {"function": code.name, "label": estimator.label, **settings}
     options = {name: estimator.options[name] for name in ESTIMATORS[code.name].options}
     if not options and estimator.label == code.name:
         return code.name
@@ -201,16 +193,16 @@ def _check_scenarios(study: Study) -> list[list[Any]]:
     for rule in study.exclude:
         if not all(set(rule[a.name]) & set(a.labels) for a in study.axes if a.name in rule):
             log.warning("exclude: %s matches no scenario of this grid.", rule)
-    generator, sizes, accepted = components.generator_code(recipe.generator), [], set()
+    sizes, accepted = [], set()
     for position in positions:
         try:
-            design = generator.describe(study.parameters(position))
+            design = components.describe(recipe.generator, study.parameters(position))
             if design not in accepted:
                 for trait in recipe.conventions.split_by:
-                    if trait not in design.counts:
-                        raise unknown("trait in split_by", trait, design.counts)
+                    if trait not in design.traits:
+                        raise unknown("trait in split_by", trait, design.traits)
                 for estimator in recipe.estimators:
-                    components.check_fit(estimator, recipe.generator, design)
+                    check_match(estimator, recipe.generator.name, design)
                 accepted.add(design)
         except InputError as error:
             where = f"scenario {study.describe(position)}: " if study.axes else ""

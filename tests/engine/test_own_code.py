@@ -27,6 +27,9 @@ def bootstrap(y, rng, level):
     means = rng.choice(y, (50, len(y))).mean(axis=1)
     return tuple(np.quantile(means, [(1 - level) / 2, (1 + level) / 2]))
 
+def by_size(y, n1i, n2i=None):
+    return np.average(y, weights=n1i if n2i is None else n1i + n2i)
+
 def wrong_key(y):
     return {"lowr": 0, "upper": 1}
 
@@ -95,6 +98,12 @@ def test_estimators_that_draw_are_reproducible():
     assert simkit.run(config).identical(simkit.run(config, n_jobs=2))
 
 
+def test_sizes_reach_an_estimator_by_name_unless_the_config_sets_them():
+    arms = {"generator": "smd", "fixed": {"k": 2, "n": [10, 1000]}}
+    cube = simkit.run(study(own("by_size"), own("by_size", n1i=[1e9, 1], label="first"), **arms))
+    assert_allclose(cube.empirical_se, np.sqrt([2 / 1010, 2 / 10]), rtol=0.1)
+
+
 def test_own_generators(cli):
     config = study("q_profile", own("mean"), generator="mine.py:draw", fixed={"k": 6})
     with pytest.warns(RuntimeWarning, match="the generator raised OverflowError"):
@@ -122,6 +131,7 @@ def test_digest_follows_what_the_function_reaches():
         (study(own("maen")), "Did you mean 'mean'"),
         (study(own("mean", fatcor=2)), "Did you mean 'factor'"),
         (study(own("mean", target="slope")), "true values only for: tau2, mu"),
+        (study(own("by_size")), "needs n1i for each study.*that do: binomial, smd"),
         (study(own("wrong_key")), "Did you mean 'lower'"),
         (study(own("draw")), "k is missing"),
         (study({"function": "absent.py:f", "target": "mu"}), "cannot read .*absent.py"),

@@ -5,19 +5,19 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit, logit
+from support import scenario_of
 
 from simkit import InputError
 from simkit._effect_sizes import from_counts
 from simkit.generators import per_study
 from simkit.study import components
-from simkit.study.validation import validate
 
 
 def draw(generator, size=20_000, **fixed):
     estimator = "conventional_fixed" if generator == "multivariate" else "q"
-    study = validate("", {"generator": generator, "fixed": fixed, "estimators": [estimator]})[0]
-    code = components.generator_code(study.recipe.generator)
-    return code.draw(study.scenarios[0].parameters, np.random.default_rng(1), size)
+    recipe, parameters = scenario_of(generator, fixed, estimator)
+    code = components.generator_code(recipe.generator)
+    return code.draw(parameters, np.random.default_rng(1), size)
 
 
 def assert_mean(values, expected):
@@ -47,14 +47,14 @@ def test_binomial_counts_and_exact_variance_by_enumeration(measure, risk):
         measure=measure,
         variance="exact",
     )
-    assert_mean(batch.raw["ai"], risk * np.array([20, 30]))
-    assert_mean(batch.raw["ci"], [2, 3])
+    assert_mean(batch.columns["ai"], risk * np.array([20, 30]))
+    assert_mean(batch.columns["ci"], [2, 3])
     a, c = np.meshgrid(np.arange(21), np.arange(11))
     chance = stats.binom.pmf(a, 20, risk) * stats.binom.pmf(c, 10, 0.2)
     y = from_counts(a, 20 - a, c, 10 - c, measure=measure, correction=0.5, correction_to="all")[0]
     assert_allclose(batch.v[:, 0], np.sum(chance * y**2) - np.sum(chance * y) ** 2)
-    cells = np.array([batch.raw[name] for name in ("ai", "bi", "ci", "di")])
-    assert np.array_equal(batch.counts["zero_cell"], (cells == 0).any(axis=0).sum(axis=1))
+    cells = np.array([batch.columns[name] for name in ("ai", "bi", "ci", "di")])
+    assert np.array_equal(batch.traits["zero_cell"], (cells == 0).any(axis=0).sum(axis=1))
 
 
 def test_continuity_corrections_by_hand():

@@ -1,0 +1,58 @@
+"""What generators give and estimators need, as they declare it before any data are drawn."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from simkit._limits import MAX_STUDIES
+
+COUNTS = ("ai", "bi", "ci", "di")  # events and others if treated, then in controls
+SIZES = ("n1i", "n2i")  # of the treated and the control arm
+MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
+CORRECTION_TO = ("all", "zero", "arms")
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is known of a scenario's data before any is drawn."""
+
+    k: int
+    coefficients: int
+    targets: tuple[str, ...]  # the keys of `Batch.truth`
+    outcomes: int | None = None  # None: one outcome, and no axis for it
+    columns: tuple[str, ...] = ()  # the keys of `Batch.columns`
+    traits: tuple[str, ...] = ()  # the keys of `Batch.traits`
+    fewest: int | None = None  # studies that report the rarest outcome, if not all do
+    pivotal: int | None = None  # a study, from 1, without which a fixed design loses rank
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What an estimator asks of a `Design`."""
+
+    several_outcomes: bool | None = False  # None: either will do
+    columns: tuple[str, ...] = ()
+    spare_studies: int | None = 1  # beyond one for each coefficient; None: any number will do
+    most_studies: int = MAX_STUDIES
+    refits_without_each: bool = False  # so no single study may hold the design's rank
+
+
+class Cost(NamedTuple):
+    """Rough microseconds for one replicate, by which work is shared out."""
+
+    per_replicate: float
+    per_study: float
+    per_pair_of_studies: float = 0.0
+
+    def at(self, k: int) -> float:
+        return self.per_replicate + k * (self.per_study + self.per_pair_of_studies * k)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """The study's options that decide how results are scored."""
+
+    level: float
+    alpha: list[float]
+    scale: str  # "tau2" or "tau": for limits and estimates of τ²
+    empty: str  # "zero": [0, 0], which covers τ² = 0; "miss": never covers, and has no width
+    split_by: list[str]
