@@ -13,7 +13,10 @@ from simkit.errors import InputError, RunError, unknown
 
 __all__ = ["main"]
 
-_BAD_INPUT, _FAILED = 2, 1
+_FAILED = 1
+_BAD_INPUT = 2
+_SIGNALLED = 128  # a shell reports this plus the signal's number
+_SIGPIPE = 13  # which `signal` lacks on Windows
 
 
 class _Terminated(KeyboardInterrupt):
@@ -40,17 +43,21 @@ def main(arguments: list[str] | None = None) -> int:
         return _BAD_INPUT if isinstance(error, InputError) else _FAILED
     except KeyboardInterrupt as stop:
         print("simkit: stopped. Finished work is saved; the same command resumes.", file=sys.stderr)
-        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+        return _SIGNALLED + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     except BrokenPipeError:  # as in `simkit table ... | head`
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + 13
+        return _SIGNALLED + _SIGPIPE
     except OSError as error:
         print(f"simkit: error: {error}", file=sys.stderr)
         return _FAILED
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+def _is_option(argument: str) -> bool:
+    return argument.startswith("--") or ("=" in argument and not os.path.exists(argument))
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -63,7 +70,8 @@ def _dispatch(arguments: list[str]) -> None:
             print(overview())
             return
         name, rest = rest[0], ["--help"]
-    name = "analyse" if name == "analyze" else name
+    if name == "analyze":
+        name = "analyse"
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
     command = COMMANDS[name]
@@ -74,7 +82,7 @@ def _dispatch(arguments: list[str]) -> None:
     if not command.argument:
         function(rest)
         return
-    if not rest or rest[0].startswith("--") or ("=" in rest[0] and not os.path.exists(rest[0])):
+    if not rest or _is_option(rest[0]):
         raise InputError(f"{name} needs {command.argument} first, as in: {command.examples[0]}")
     with import_module("simkit.cli.output").messages():
         function(rest[0], rest[1:])

@@ -10,10 +10,13 @@ from simkit.report.tables import table
 from simkit.store.cube import read_cube
 from simkit.study.overrides import parse_arguments
 
+_SHORT_FORMATS = {"md": "markdown", "tex": "latex"}
+
 
 def _read(path: str, arguments: list[str], keys: tuple[str, ...]) -> tuple[Any, dict[str, Any]]:
     """The cube and the command's options. Any other key selects along a dimension."""
-    given, cube = parse_arguments(arguments), read_cube(Path(path))
+    given = parse_arguments(arguments)
+    cube = read_cube(Path(path))
     dims = [str(dim) for dim in cube.dims]
     options: dict[str, Any] = {"where": {}}
     for key, value in given.items():
@@ -29,17 +32,18 @@ def _read(path: str, arguments: list[str], keys: tuple[str, ...]) -> tuple[Any, 
 
 def table_command(path: str, arguments: list[str]) -> None:
     cube, options = _read(path, arguments, ("measure", "columns", "exact", "format", "out"))
-    out, form = options.pop("out", None), options.pop("format", None)
-    form = form and choice(*SUFFIXES)(
-        "format", {"md": "markdown", "tex": "latex"}.get(str(form), form)
-    )
+    out = options.pop("out", None)
+    form = options.pop("format", None) or "markdown"
+    form = choice(*SUFFIXES)("format", _SHORT_FORMATS.get(str(form), form))
     result = table(cube, **options)
     if out:
-        file = Path(out) if Path(out).suffix else Path(out, f"table{SUFFIXES[form or 'markdown']}")
+        file = Path(out)
+        if not file.suffix:
+            file = file / f"table{SUFFIXES[form]}"
         result.save(file)
         print(f"Wrote {file}")
     else:
-        print(getattr(result, f"to_{form or 'markdown'}")(), end="")
+        print(getattr(result, f"to_{form}")(), end="")
 
 
 def plot_command(path: str, arguments: list[str]) -> None:
@@ -57,7 +61,12 @@ def plot_command(path: str, arguments: list[str]) -> None:
         style.save(figure, out)
         print(f"Wrote {out}")
         return
-    folder = Path(out or path) if out or Path(path).is_dir() else Path(path).parent
+    if out:
+        folder = Path(out)
+    elif Path(path).is_dir():
+        folder = Path(path)
+    else:
+        folder = Path(path).parent
     words = [options.get("measure") or main_measures(cube)[0], options.get("kind")]
     stem = folder / "-".join(str(word).lower() for word in words if word)
     style.save_for_print(figure, stem)

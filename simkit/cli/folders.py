@@ -25,31 +25,31 @@ def _folders(command: str, path: str, arguments: list[str]) -> list[Folder]:
 
 
 def status_command(path: str, arguments: list[str]) -> None:
-    parts: list[str | Table] = []
+    sections: list[str | Table] = []
     for folder in _folders("status", path, arguments):
         state = status(folder)
+        if not state.missing and state.merged:
+            missing = "nothing"
+        elif not state.missing:
+            missing = f"nothing; write the cube with: simkit merge {folder.path}"
+        elif state.shards > 1:
+            noun = "shards" if len(state.missing) > 1 else "shard"
+            missing = f"{noun} {ranges(state.missing)} of {state.shards}"
+        else:
+            missing = f"{state.wanted - state.done:,} fits; the same command resumes"
         lines = [
             f"{state.name} in {folder.path}",
             f"  done:    {state.done:,} of {state.wanted:,} fits "
             f"({100 * state.done // state.wanted}%); "
             f"{state.complete_scenarios:,} of {state.scenarios:,} scenarios complete",
             f"  failed:  {state.failures.total():,} fits",
+            f"  missing: {missing}",
         ]
-        if not state.missing:
-            lines.append(
-                "  missing: nothing"
-                + f"; write the cube with: simkit merge {folder.path}" * (not state.merged)
-            )
-        elif state.shards > 1:
-            lines.append(
-                f"  missing: shard{'s' * (len(state.missing) > 1)} {ranges(state.missing)} of "
-                f"{state.shards}"
-            )
-        else:
-            lines.append(f"  missing: {state.wanted - state.done:,} fits; the same command resumes")
         lines += [f"  damaged: {file}" for file in state.damaged]
-        parts += ["\n".join(lines), *([failure_table(state.failures)] if state.failures else [])]
-    output.show(parts)
+        sections.append("\n".join(lines))
+        if state.failures:
+            sections.append(failure_table(state.failures))
+    output.show(sections)
 
 
 def merge_command(path: str, arguments: list[str]) -> None:
@@ -59,28 +59,34 @@ def merge_command(path: str, arguments: list[str]) -> None:
 
 def replay_command(path: str, arguments: list[str]) -> None:
     where = parse_arguments(arguments)
-    number, place = where.pop("replicate", None), Path(path)
-    place = place.parent if place.name == CUBE_FILE else place
+    number = where.pop("replicate", None)
+    place = Path(path)
+    if place.name == CUBE_FILE:
+        place = place.parent
     folders = [Folder(place)] if (place / CUBE_FILE).is_file() else study_folders(place)
     if len(folders) > 1:
         raise InputError(f"{path} holds several studies. Choose one, such as {folders[0].path}.")
-    found = replay(folders[0], where, number)
-    why = (
-        ", the first that failed"
-        if found.failed
-        else ""
-        if number
-        else "; none is known to have failed"
-    )
-    truth = ", ".join(f"{name} = {_exact(value)}" for name, value in found.data.truth.items())
-    scenario = found.study.describe(found.scenario.position) or "the scenario"
-    results = [
-        f"{label}: failed: {result}" if isinstance(result, str)
-        else f"{label}: " + ", ".join(f"{name} = {_exact(value)}" for name, value in result.items())
-        for label, result in found.results.items()
-    ]  # fmt: skip
-    heading = f"Replicate {found.replicate} of {scenario}{why}.\nTrue values: {truth or 'none'}"
-    output.show([heading, _data_table(found.data), "\n".join(results)])
+    replayed = replay(folders[0], where, number)
+    if replayed.failed:
+        why = ", the first that failed"
+    elif number:
+        why = ""
+    else:
+        why = "; none is known to have failed"
+    truth = _equations(replayed.data.truth)
+    scenario = replayed.study.describe(replayed.scenario.position) or "the scenario"
+    results = []
+    for label, result in replayed.results.items():
+        if isinstance(result, str):
+            results.append(f"{label}: failed: {result}")
+        else:
+            results.append(f"{label}: {_equations(result)}")
+    heading = f"Replicate {replayed.replicate} of {scenario}{why}.\nTrue values: {truth or 'none'}"
+    output.show([heading, _data_table(replayed.data), "\n".join(results)])
+
+
+def _equations(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {_exact(value)}" for name, value in values.items())
 
 
 def _exact(values: Any) -> str:
@@ -101,5 +107,8 @@ def _data_table(data: Batch) -> Table:
     if data.X is not None:
         X = data.X[0] if data.X.ndim == 3 else data.X
         columns |= {f"x{a}": X[:, a] for a in range(1, X.shape[1])}
-    rows = [[i + 1, *(_exact(values[i]) for values in columns.values())] for i in range(len(y))]
+    rows = []
+    for study in range(len(y)):
+        cells = [_exact(values[study]) for values in columns.values()]
+        rows.append([study + 1, *cells])
     return Table(["study", *columns], rows)

@@ -156,22 +156,22 @@ COMMANDS = {
 
 
 def overview() -> str:
-    lines = [f"  {f'{name} {c.argument}':<17}{c.summary}" for name, c in COMMANDS.items()]
-    return "\n".join([
-        "Monte Carlo studies of meta-analysis methods.\n",
-        "usage: simkit COMMAND [key=value ...]\n",
-        *lines,
-        "\nExample:\n  " + COMMANDS["reproduce"].examples[0],
-        "\n`simkit COMMAND --help` lists a command's keys.",
-    ])  # fmt: skip
+    lines = ["Monte Carlo studies of meta-analysis methods.\n"]
+    lines.append("usage: simkit COMMAND [key=value ...]\n")
+    for name, command in COMMANDS.items():
+        call = f"{name} {command.argument}"
+        lines.append(f"  {call:<17}{command.summary}")
+    lines.append("\nExample:\n  " + COMMANDS["reproduce"].examples[0])
+    lines.append("\n`simkit COMMAND --help` lists a command's keys.")
+    return "\n".join(lines)
 
 
 def command_help(name: str) -> str:
     command = COMMANDS[name]
-    usage = (
-        f"usage: simkit {name} "
-        f"{command.argument or '[SECTION]'}{' [key=value ...]' * bool(command.keys)}"
-    )
-    keys = [indent(dedent(command.keys).strip("\n"), "  ")] if command.keys else []
+    usage = f"usage: simkit {name} {command.argument or '[SECTION]'}"
+    keys = []
+    if command.keys:
+        usage += " [key=value ...]"
+        keys.append(indent(dedent(command.keys).strip("\n"), "  "))
     examples = "Example:\n" + indent("\n".join(command.examples), "  ")
     return "\n\n".join([usage, command.summary, *keys, examples])

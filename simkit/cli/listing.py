@@ -12,10 +12,13 @@ from simkit.generators import DISTRIBUTIONS, GENERATORS
 
 def _parameter(name: str, parameter: Parameter) -> str:
     default = parameter.default
-    if default is REQUIRED or default is None:
-        return f"    {name:<26}{parameter.meaning}{' (required)' * (default is REQUIRED)}"
+    if default is REQUIRED:
+        return f"    {name:<26}{parameter.meaning} (required)"
+    if default is None:
+        return f"    {name:<26}{parameter.meaning}"
     shown = default["distribution"] if isinstance(default, dict) else json.dumps(default).strip('"')
-    return f"    {f'{name}={shown}':<25} {parameter.meaning}"
+    setting = f"{name}={shown}"
+    return f"    {setting:<25} {parameter.meaning}"
 
 
 def _named(entries: dict[str, str]) -> Iterator[str]:
@@ -24,12 +27,16 @@ def _named(entries: dict[str, str]) -> Iterator[str]:
 
 def _generators() -> Iterator[str]:
     first, *others = (spec.parameters for spec in GENERATORS.values())
-    shared = {name: p for name, p in first.items() if all(name in other for other in others)}
+    shared = set(first).intersection(*others)
     yield "  all generators take"
-    yield from (_parameter(*item) for item in shared.items())
+    for key, parameter in first.items():
+        if key in shared:
+            yield _parameter(key, parameter)
     for name, spec in GENERATORS.items():
         yield f"  {name}: {spec.summary}"
-        yield from (_parameter(*item) for item in spec.parameters.items() if item[0] not in shared)
+        for key, parameter in spec.parameters.items():
+            if key not in shared:
+                yield _parameter(key, parameter)
     yield (
         "  (per study): a number, a list that is recycled, or {distribution: NAME, low: a, "
         "high: b, ...}"
@@ -41,7 +48,8 @@ def _generators() -> Iterator[str]:
 def _estimators() -> Iterator[str]:
     for name, spec in ESTIMATORS.items():
         yield from _named({name: spec.summary})
-        yield from (_parameter(*item) for item in spec.options.items())
+        for key, option in spec.options.items():
+            yield _parameter(key, option)
 
 
 _SECTIONS = {
@@ -55,4 +63,5 @@ _SECTIONS = {
 
 def list_command(arguments: list[str]) -> None:
     names = [known("section", name, _SECTIONS) for name in arguments] or list(_SECTIONS)
-    print("\n\n".join("\n".join([name.capitalize(), *_SECTIONS[name]()]) for name in names))
+    sections = ["\n".join([name.capitalize(), *_SECTIONS[name]()]) for name in names]
+    print("\n\n".join(sections))

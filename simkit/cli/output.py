@@ -36,9 +36,13 @@ def messages() -> Iterator[None]:
 
 
 def duration(seconds: float) -> str:
+    if seconds < 1:
+        return "under a second"
     if seconds < 100:
-        return f"{seconds:.0f} s" if seconds >= 1 else "under a second"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+        return f"{seconds:.0f} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
 
 
 @contextmanager
@@ -51,8 +55,9 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("left"),
     ]
-    columns += [bars.TimeRemainingColumn(), bars.TextColumn("left")]
     with bars.Progress(
         *columns, console=Console(file=sys.stderr), transient=True, redirect_stdout=False
     ) as display:
@@ -68,12 +73,14 @@ def progress() -> Iterator[Callable[[str, float], None]]:
 
 class _Lines:
     def __init__(self) -> None:
-        self._name, self._started, self._printed = "", 0.0, 0.0
+        self._name = ""
+        self._started = self._printed = 0.0
 
     def __call__(self, name: str, share: float) -> None:
         now = time.monotonic()
         if name != self._name:
-            self._name, self._started, self._printed = name, now, now
+            self._name = name
+            self._started = self._printed = now
         elapsed = now - self._started
         if share == 1:
             print(f"{name}: 100% done in {duration(elapsed)}", file=sys.stderr, flush=True)
@@ -90,10 +97,9 @@ def _printable(text: str) -> str:
     return "".join(c if c == "\n" or c.isprintable() else " " for c in text)
 
 
-def show(parts: Iterable[str | Table]) -> None:
-    print(
-        "\n\n".join(_printable(part if isinstance(part, str) else _aligned(part)) for part in parts)
-    )
+def show(sections: Iterable[str | Table]) -> None:
+    texts = [section if isinstance(section, str) else _aligned(section) for section in sections]
+    print(_printable("\n\n".join(texts)))
 
 
 def _aligned(table: Table) -> str:
@@ -108,4 +114,6 @@ def _aligned(table: Table) -> str:
 
     numeric = table.numeric()
     body = ["  ".join(map(padded, line, widths, numeric)).rstrip() for line in lines]
-    return "\n".join([table.caption] * bool(table.caption) + body)
+    if table.caption:
+        body.insert(0, table.caption)
+    return "\n".join(body)

@@ -22,23 +22,20 @@ _COLUMN_KEYS = (*ROLES, "covariates", "cov")
 
 
 def _options(
-    command: str, file: str, arguments: list[str], own: dict[str, Any]
+    command: str, file: str, arguments: list[str], command_options: dict[str, Any]
 ) -> tuple[dict[str, Any], Path, bool]:
     """The command's own options, its folder, and whether to print JSON."""
     given = parse_arguments(arguments, text_keys=(*_COLUMN_KEYS, "sheet"))
-    keys = dict.fromkeys([*own, "format", "out", *READING_OPTIONS])
+    keys = dict.fromkeys([*command_options, "format", "out", *READING_OPTIONS])
     options = {known("option", key, keys): value for key, value in given.items()}
     for key in _COLUMN_KEYS:  # headings can hold anything, so lists of them are split here
-        if (
-            isinstance(text := options.get(key), str)
-            and text.startswith("[")
-            and text.endswith("]")
-        ):
-            options[key] = [
-                name.strip().strip("'\"") for name in text[1:-1].split(",") if name.strip()
-            ]
+        text = options.get(key)
+        if isinstance(text, str) and text.startswith("[") and text.endswith("]"):
+            names = [name.strip() for name in text[1:-1].split(",")]
+            options[key] = [name.strip("'\"") for name in names if name]
     out = folder("out", options.pop("out", None) or f"outputs/{command}-{Path(file).stem}")
-    return options, out, choice("text", "json")("format", options.pop("format", "text")) == "json"
+    form = choice("text", "json")("format", options.pop("format", "text"))
+    return options, out, form == "json"
 
 
 def _print(result: dict[str, Any], as_json: bool, sections: Any) -> None:
@@ -54,10 +51,11 @@ def analyse_command(file: str, arguments: list[str]) -> None:
     make_folder(out)
     _print(result, as_json, tables.sections)
     style.save_for_print(forest_plot(result), out / "forest")
-    validated = result["vn"]["statistic"] is not None
-    if validated:
+    written = ["forest.png", "forest.pdf"]
+    if result["vn"]["statistic"] is not None:
         tables.leave_one_out(result).save(out / "leave_one_out.csv")
-    log.info("Wrote forest.png, forest.pdf%s in %s", ", leave_one_out.csv" * validated, out)
+        written.append("leave_one_out.csv")
+    log.info("Wrote %s in %s", ", ".join(written), out)
 
 
 def calibrate_command(file: str, arguments: list[str]) -> None:

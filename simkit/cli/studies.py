@@ -50,9 +50,10 @@ def run_command(source: str, arguments: list[str]) -> None:
 
 
 def _estimate(studies: list[Study], options: Options) -> None:
-    seconds, workers = sum(map(measure_seconds, studies)), options.n_jobs or usable_cores()
+    seconds = sum(measure_seconds(study) for study in studies)
+    workers = options.n_jobs or usable_cores()
     for study in studies:
-        most = "at most " * bool(study.target_mcse)
+        most = "at most " if study.target_mcse else ""
         print(
             f"{study.name}: {len(study.scenarios):,} scenarios, {most}{study.reps:,} "
             "replicates each"
@@ -74,21 +75,18 @@ def show_cube(cube: xr.Dataset, out: Path) -> None:
     failures: Counter[tuple[str, str]] = Counter()
     for failure in json.loads(cube.attrs["failures"]):
         failures[failure["estimator"], failure["cause"]] += failure["count"]
-    trouble = [failure_table(failures), f"See the first with: simkit replay {out}"]
-    output.show(
-        [
-            summary(cube),
-            *(trouble if failures else ["No replicate failed."]),
-            f"Wrote {out / CUBE_FILE}",
-        ]
-    )
+    sections: list[str | Table] = [summary(cube)]
+    if failures:
+        sections += [failure_table(failures), f"See the first with: simkit replay {out}"]
+    else:
+        sections.append("No replicate failed.")
+    output.show([*sections, f"Wrote {out / CUBE_FILE}"])
 
 
 def reproduce_command(paper: str, arguments: list[str]) -> None:
+    # These bring Matplotlib, which `run` can spare.
     from simkit.reproduction.planning import plan_reproduction
-    from simkit.reproduction.readme import (
-        verdict_table,  # these bring Matplotlib, which `run` can spare
-    )
+    from simkit.reproduction.readme import verdict_table
     from simkit.reproduction.running import reproduce
 
     plan = plan_reproduction(paper, parse_arguments(arguments))
@@ -98,23 +96,18 @@ def reproduce_command(paper: str, arguments: list[str]) -> None:
     with output.progress() as progress:
         reports = reproduce(plan, progress)
     if not reports:
-        next_step = (
-            "When all shards are done, run the command without shard=."
-            if plan.options.shard
-            else f"Follow with: simkit status {plan.out}"
-        )
-        print(next_step)
+        if plan.options.shard:
+            print("When all shards are done, run the command without shard=.")
+        else:
+            print(f"Follow with: simkit status {plan.out}")
         return
     lines = []
+    verdicts = {}
     for report in reports:
+        verdicts[report.paper] = [row.verdict for row in report.rows]
         lines.append(f"Wrote {report.folder / 'README.md'}")
         if report.left_out:
             lines.append(f"  Left out by this run: {', '.join(report.left_out)}.")
     if any(report.fewer_reps for report in reports):
         lines.append("With fewer replicates than the papers used, agreement proves little.")
-    output.show(
-        [
-            verdict_table({r.paper: [row.verdict for row in r.rows] for r in reports}, "paper"),
-            "\n".join(lines),
-        ]
-    )
+    output.show([verdict_table(verdicts, "paper"), "\n".join(lines)])
