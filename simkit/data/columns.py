@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from simkit.data.numbers import is_missing
@@ -13,7 +14,10 @@ _ARMS = {"1": "1 e t experimental treatment treated intervention", "2": "2 c con
 
 
 def _by_arm(arm: str, *words: str) -> list[str]:
-    return [name for a in _ARMS[arm].split() for w in words for name in (w + a, a + w)]
+    names = []
+    for arm_name, word in product(_ARMS[arm].split(), words):
+        names += [word + arm_name, arm_name + word]
+    return names
 
 
 RATIOS = ("or", "rr", "hr", "oddsratio", "riskratio", "hazardratio", "relativerisk", "rateratio")
@@ -90,12 +94,12 @@ def _plain_names(header: list[str]) -> list[str]:
 
 def header_score(named: list[str]) -> Any:
     """A function that counts a row's recognised names, those given by options included."""
-    wanted = {plain_name(name) for name in named}
+    given = {plain_name(name) for name in named}
 
     def score(header: list[str]) -> int:
         names = set(_plain_names(header)) - {""}
         return sum(
-            n in _ROLE_OF or n in wanted or bool(re.fullmatch(r"(y|v|se)i?\d+", n)) for n in names
+            n in _ROLE_OF or n in given or bool(re.fullmatch(r"(y|v|se)i?\d+", n)) for n in names
         )
 
     return score
@@ -104,41 +108,53 @@ def header_score(named: list[str]) -> Any:
 def find_column(sheet: Sheet, key: str, name: Any) -> int:
     """The column that an option names."""
     for spelling in str, str.lower, plain_name:
-        found = [
+        matches = [
             i for i, heading in enumerate(sheet.header) if spelling(heading) == spelling(str(name))
         ]
-        if len(found) > 1:
+        if len(matches) > 1:
             raise InputError(
-                f"{key}: {sheet.name} has {len(found)} columns called '{name}'. Rename one."
+                f"{key}: {sheet.name} has {len(matches)} columns called '{name}'. Rename one."
             )
-        if found:
-            return found[0]
+        if matches:
+            return matches[0]
     raise unknown(f"column for {key}", name, filter(None, sheet.header))
 
 
 def choose_layout(sheet: Sheet, named: dict[str, list[Any]], prefer_raw: bool) -> Layout:
     """Named columns come first; then yi or TE; then counts or means; then other effects."""
-    chosen = {role: [find_column(sheet, role, n) for n in names] for role, names in named.items()}
+    chosen = {}
+    for role, headings in named.items():
+        chosen[role] = [find_column(sheet, role, heading) for heading in headings]
     taken = [column for columns in chosen.values() for column in columns]
     if len(set(taken)) < len(taken):
         twice = max(taken, key=taken.count)
         raise InputError(f"the column '{sheet.header[twice]}' is named for two roles.")
     names = _plain_names(sheet.header)
-    found: dict[str, list[int]] = {}
+    recognised: dict[str, list[int]] = {}
     for column, name in enumerate(names):
         if name in _ROLE_OF and column not in taken:
-            found.setdefault(_ROLE_OF[name], []).append(column)
+            recognised.setdefault(_ROLE_OF[name], []).append(column)
     needed = set(chosen) - {"study", "outcome"}
-    if not needed and "yi" not in found:
+    if not needed and "yi" not in recognised:
         chosen |= _numbered_outcomes(names)
-    deliberate = any(names[column] in _PACKAGE_EFFECTS for column in found.get("yi", []))
-    kind, roles = _best_layout(sheet, found | chosen, needed, deliberate and not prefer_raw)
-    columns = {role: chosen.get(role) or _only(sheet, role, found[role], names) for role in roles}
-    preference = _NAMES["study"].split()
-    labels = sorted(found.get("study", []), key=lambda column: preference.index(names[column]))
-    row_names = [0] if sheet.header[0] == "" else []
-    label = next(iter(chosen.get("study") or labels or row_names), None)
-    return Layout(kind, columns, label, next(iter((found | chosen).get("outcome", [])), None))
+    available = recognised | chosen
+    deliberate = any(names[column] in _PACKAGE_EFFECTS for column in recognised.get("yi", []))
+    kind, roles = _best_layout(sheet, available, needed, deliberate and not prefer_raw)
+    columns = {
+        role: chosen.get(role) or _only(sheet, role, recognised[role], names) for role in roles
+    }
+    label: int | None
+    if "study" in chosen:
+        label = chosen["study"][0]
+    elif "study" in recognised:
+        preference = _NAMES["study"].split()
+        label = min(recognised["study"], key=lambda column: preference.index(names[column]))
+    elif sheet.header[0] == "":  # R's row names
+        label = 0
+    else:
+        label = None
+    outcome = available["outcome"][0] if "outcome" in available else None
+    return Layout(kind, columns, label, outcome)
 
 
 def _best_layout(
@@ -152,10 +168,11 @@ def _best_layout(
         """RevMan fills the columns that do not apply with zeros."""
         return all(_has_values(sheet, available[role]) for role in set(roles) - _MAY_BE_ALL_ZERO)
 
-    layouts = [layout for layout in fitting if is_filled(layout[1])] or fitting
-    if effects_first:
-        layouts.sort(key=lambda layout: layout[0] != "effects")
-    if layouts[0][0] == "counts" and any(kind == "means" for kind, _ in layouts):
+    layouts = [(kind, roles) for kind, roles in fitting if is_filled(roles)] or fitting
+    kinds = [kind for kind, _ in layouts]
+    if effects_first and "effects" in kinds:
+        return layouts[kinds.index("effects")]
+    if kinds[0] == "counts" and "means" in kinds:
         raise InputError(
             f"{sheet.name} has both counts and means. Say which to use: name a column, as in "
             "ai=… or m1i=…."
@@ -168,15 +185,15 @@ def _numbered_outcomes(names: list[str]) -> dict[str, list[int]]:
 
     def series(*prefixes: str) -> list[int]:
         columns: list[int] = []
-        while found := [
-            i
-            for i, n in enumerate(names)
-            if n in [f"{p}{len(columns) + 1}{s}" for p in prefixes for s in ("", "i")]
-        ]:
-            if len(found) > 1:
+        while True:
+            number = len(columns) + 1
+            spellings = {f"{prefix}{number}{end}" for prefix, end in product(prefixes, ("", "i"))}
+            matches = [column for column, name in enumerate(names) if name in spellings]
+            if not matches:
+                return columns
+            if len(matches) > 1:
                 return []
-            columns += found
-        return columns
+            columns += matches
 
     effects = series("y", "yi", "te")
     for role, columns in ("vi", series("v", "vi", "var")), ("sei", series("se", "sei", "sete")):
@@ -193,8 +210,8 @@ def _has_values(sheet: Sheet, columns: list[int]) -> bool:
 def _only(sheet: Sheet, role: str, columns: list[int], names: list[str]) -> list[int]:
     """The role's own name wins over a synonym; two synonyms are for the user to settle."""
     for preferred in (role,), ("te", "sete"):
-        if own := [column for column in columns if names[column] in preferred]:
-            columns = own
+        if matches := [column for column in columns if names[column] in preferred]:
+            columns = matches
             break
     if len(columns) > 1:
         columns = [column for column in columns if _has_values(sheet, [column])] or columns
@@ -213,9 +230,12 @@ def _unrecognised(sheet: Sheet, present: set[str], named: set[str]) -> InputErro
         return InputError(
             f"the options {', '.join(sorted(named))} do not belong to one kind of data."
         )
-    nearest = max(
-        possible, key=lambda roles: (len(present & set(roles)) / len(roles), "yi" in roles)
-    )
+
+    def closeness(roles: tuple[str, ...]) -> tuple[float, bool]:
+        """The share of the roles that are present; a tie goes to a layout with effects."""
+        return len(present & set(roles)) / len(roles), "yi" in roles
+
+    nearest = max(possible, key=closeness)
     lacking = [role for role in nearest if role not in present]
     shown = ", ".join(heading[:30] for heading in sheet.header[:30])
     return InputError(

@@ -42,9 +42,11 @@ class Converter:
                 f"measure={self.measure} does not fit {kind}; it can be {', '.join(allowed)}."
             )
         y, v = getattr(self, f"_{kind}")()
-        present = ~(np.isnan(y) & np.isnan(v)) if self.optional else True
         usable = np.isfinite(y) & np.isfinite(v) & (v > 0)
-        self._require(next(iter(self.columns)), usable | ~np.asarray(present), self._unusable(kind))
+        if self.optional:
+            usable |= np.isnan(y) & np.isnan(v)
+        first_role = next(iter(self.columns))
+        self._require(first_role, usable, self._unusable(kind))
         return y, v
 
     def _unusable(self, kind: str) -> str:
@@ -69,13 +71,17 @@ class Converter:
             column = self.columns[role]
             raise self.sheet.fault(number, column, f"{problem} (the cell holds '{cells[column]}')")
 
+    def _row_numbers(self, marked: Array) -> str:
+        numbers = [number for number, _ in self.sheet.rows]
+        return ", ".join(str(numbers[index]) for index in np.flatnonzero(marked))
+
     def _arm(self, events: str, others: str, total: str) -> tuple[Array, Array]:
         count = self._get(events, whole=True)
         if others in self.columns:
             rest = self._get(others, whole=True)
-            if empty := [str(self.sheet.rows[i][0]) for i in np.flatnonzero(count + rest == 0)]:
+            if empty := self._row_numbers(count + rest == 0):
                 self.sheet.notes.append(
-                    f"Check row {', '.join(empty)}: an arm is empty, so its risk comes from the "
+                    f"Check row {empty}: an arm is empty, so its risk comes from the "
                     "correction alone."
                 )
         else:
@@ -87,9 +93,13 @@ class Converter:
         cells = (*self._arm("ai", "bi", "n1i"), *self._arm("ci", "di", "n2i"))
         self.raw = dict(zip(("ai", "bi", "ci", "di"), cells, strict=True))
         correction, to = self.options["correction"], self.options["correction_to"]
-        corrected = len(cells[0]) if to == "all" else int(np.count_nonzero(zero_cells(*cells)))
+        if to == "all":
+            corrected = len(self.sheet.rows)
+            which = "all tables"
+        else:
+            corrected = int(np.count_nonzero(zero_cells(*cells)))
+            which = f"the tables with a zero cell ({corrected})"
         if corrected and correction:
-            which = "all tables" if to == "all" else f"the tables with a zero cell ({corrected})"
             self.sheet.notes.append(
                 f"A correction of {correction:g} is added to the cells of {which}."
             )
@@ -103,15 +113,18 @@ class Converter:
                 f"A correction of {self.options['correction']:g} is added to both counts in "
                 f"{corrected.sum()} of the studies."
             )
-        counts = [count + self.options["correction"] * corrected for count in (events, others)]
+        added = np.where(corrected, self.options["correction"], 0.0)
+        counts = events + added, others + added
         with np.errstate(divide="ignore", invalid="ignore"):
             return arm_effect("log_odds_ratio", *counts), arm_variance("log_odds_ratio", *counts)
 
     def _means(self) -> tuple[Array, Array]:
-        n1, n2 = (self._get(role, whole=True) for role in ("n1i", "n2i"))
+        n1 = self._get("n1i", whole=True)
+        n2 = self._get("n2i", whole=True)
         for role in "n1i", "n2i":
             self._require(role, ~(self.raw[role] < 2), "an arm needs at least 2 participants")
-        sd1, sd2 = (self._positive(role, "a standard deviation") for role in ("sd1i", "sd2i"))
+        sd1 = self._positive("sd1i", "a standard deviation")
+        sd2 = self._positive("sd2i", "a standard deviation")
         difference = self._get("m1i") - self._get("m2i")
         if self.measure == "mean_difference":
             return difference, sd1**2 / n1 + sd2**2 / n2
@@ -147,9 +160,11 @@ class Converter:
                 f"{self.sheet.name} has limits but no effects, and they could be ratios. Give "
                 "ratio=true or ratio=false."
             )
-        y = on_scale("yi") if "yi" in self.columns else (lower + upper) / 2
         if "yi" in self.columns:
+            y = on_scale("yi")
             self._check_centred(y, lower, upper, ratio)
+        else:
+            y = (lower + upper) / 2
         level = self.options["ci_level"]
         self.sheet.notes.append(
             f"Variances come from the limits, as normal {100 * level:g}% intervals."
@@ -168,7 +183,7 @@ class Converter:
                     "the limits are symmetric on the log scale, so these look like ratios. "
                     "Give ratio=true, or ratio=false",
                 )
-        if lopsided := [str(self.sheet.rows[i][0]) for i in np.flatnonzero(offset > 0.1)]:
+        if lopsided := self._row_numbers(offset > 0.1):
             self.sheet.notes.append(
-                f"Check row {', '.join(lopsided)}: the effect is far from the middle of its limits."
+                f"Check row {lopsided}: the effect is far from the middle of its limits."
             )

@@ -14,6 +14,7 @@ _SIGNS = str.maketrans("\u2212\u2013\u2010\u2011\u2012\u2014\u2019\u00b7", "----
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
 _MARKS = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 def is_missing(cell: Cell) -> bool:
@@ -21,7 +22,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def _parse(text: str, decimal: str) -> float | None:
-    separators = " '" + ",."[decimal == ","]
+    separators = " '" + _OTHER_MARK[decimal]
     if re.fullmatch(
         rf"[+-]?[1-9]\d{{0,2}}([{separators}])\d{{3}}(\1\d{{3}})*([{decimal}]\d*)?", text
     ):
@@ -31,10 +32,13 @@ def _parse(text: str, decimal: str) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
+def _possible_marks(text: str) -> list[str]:
+    """The decimal marks under which the text is a number."""
+    return [mark for mark in _MARKS if _parse(text.translate(_SIGNS), mark) is not None]
+
+
 def looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or any(
-        _parse(cell.translate(_SIGNS), m) is not None for m in _MARKS
-    )
+    return isinstance(cell, float) or bool(_possible_marks(cell))
 
 
 class Numbers:
@@ -51,7 +55,7 @@ class Numbers:
         for number, cells in self._sheet.rows:
             for column in columns:
                 if isinstance(cell := cells[column], str):
-                    marks = [m for m in _MARKS if _parse(cell.translate(_SIGNS), m) is not None]
+                    marks = _possible_marks(cell)
                     if len(marks) == 1:
                         seen.setdefault(marks[0], f"'{cell}' in row {number}")
                     if len(seen) > 1:
@@ -87,16 +91,15 @@ class Numbers:
         return np.array(values)
 
     def _number(self, cell: str, row: int, column: int, whole: bool) -> float:
-        text, decimal = cell.translate(_SIGNS), self.decimal
+        text = cell.translate(_SIGNS)
+        decimal = self.decimal
         if decimal is None and (either := _EITHER.fullmatch(text)):
-            mark, other = either[1], ".,"[either[1] == "."]
+            mark = either[1]
+            delimiter = self._sheet.delimiter
+            may_be_thousands = delimiter == ";" or (whole and delimiter != ",")
             if whole and not text.endswith("000"):
-                decimal = other  # as a decimal it would not be a count
-            elif (
-                mark == "."
-                and self._sheet.delimiter != ";"
-                and not (whole and self._sheet.delimiter != ",")
-            ):
+                decimal = _OTHER_MARK[mark]  # as a decimal it would not be a count
+            elif mark == "." and not may_be_thousands:
                 decimal = "."
             else:
                 problem = (

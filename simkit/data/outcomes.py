@@ -29,16 +29,14 @@ def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bo
             raise InputError("give either rho or cov, not both.")
         return []
     pairs = [f"{r + 1}{s + 1}" for r, s in combinations(range(d), 2)]
-    spellings = (
-        [[f"v{r + 1}i"] for r in range(d)]
-        if by_row
-        else [[f"{p}{pair}" for p in ("cov", "v", "s")] for pair in pairs]
-    )
+    if by_row:
+        spellings = [[f"v{r + 1}i"] for r in range(d)]
+    else:
+        spellings = [[f"cov{pair}", f"v{pair}", f"s{pair}"] for pair in pairs]
     columns = [find_column(sheet, "cov", name) for name in options["cov"] or []]
     if not columns:
-        columns = [
-            i for names in spellings for i, h in enumerate(sheet.header) if plain_name(h) in names
-        ]
+        for names in spellings:
+            columns += [i for i, heading in enumerate(sheet.header) if plain_name(heading) in names]
     if len(columns) != len(spellings):
         expected = ", ".join(names[0] for names in spellings)
         raise InputError(
@@ -81,10 +79,9 @@ def _by_row(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[
                 raise sheet.fault(number, column, "the value is missing")
         place = studies[label], names.index(cell_text(cells[outcome]))
         if rows[place] >= 0:
+            earlier = sheet.row_number(rows[place])
             raise sheet.fault(
-                number,
-                outcome,
-                f"{label} already has this outcome, in row {sheet.rows[rows[place]][0]}",
+                number, outcome, f"{label} already has this outcome, in row {earlier}"
             )
         rows[place] = index
     return names, rows
@@ -102,31 +99,35 @@ def within_covariances(
     k, d = v.shape
     S = np.sqrt(v[:, :, None] * v[:, None, :]) * np.where(np.eye(d), 1.0, rho or 0.0)
     values = [numbers.column(column, optional=True) for column in columns]
-    for pair, (r, s) in enumerate(combinations(range(d), 2) if columns else ()):
+    pairs = list(combinations(range(d), 2)) if columns else []
+    for pair, (r, s) in enumerate(pairs):
         for study in np.flatnonzero(~np.isnan(v[:, r] + v[:, s])).tolist():
-            row, source = (study, pair) if rows is None else (rows[study, r], s)
+            if rows is None:  # the study's row has a column for each pair
+                row, source = study, pair
+            else:  # outcome r's row has a column for each outcome
+                row, source = rows[study, r], s
             covariance = values[source][row]
             if not abs(covariance) < np.sqrt(v[study, r] * v[study, s]):
                 problem = "the covariance is missing, or implies a correlation outside (-1, 1)"
-                raise sheet.fault(sheet.rows[row][0], columns[source], problem)
+                raise sheet.fault(sheet.row_number(row), columns[source], problem)
             if rows is not None and not np.isclose(
                 covariance, values[r][rows[study, s]], rtol=1e-6, atol=0
             ):
                 raise sheet.fault(
-                    sheet.rows[row][0],
+                    sheet.row_number(row),
                     columns[source],
                     "this study's two rows give different covariances",
                 )
             S[study, r, s] = S[study, s, r] = covariance
     for study in range(k):
         seen = ~np.isnan(v[study])
-        number = sheet.rows[study if rows is None else rows[study].max()][0]
+        number = sheet.row_number(study if rows is None else rows[study].max())
         if not seen.any():
             raise InputError(
                 f"{sheet.name}, row {number} has no outcome. Leave it out with "
                 f"skip_rows=[{number}]."
             )
-        if np.linalg.eigvalsh(S[study][np.ix_(seen, seen)])[0] <= 0:
+        if np.linalg.eigvalsh(S[study][np.ix_(seen, seen)]).min() <= 0:
             raise InputError(
                 f"{sheet.name}, row {number}: these within-study correlations are "
                 "impossible together."

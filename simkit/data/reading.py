@@ -21,8 +21,14 @@ from simkit.data.sheets import Sheet, cell_text, read_sheet
 from simkit.errors import InputError
 from simkit.generators import CORRECTION_TO, MEASURES
 
-_SHORT_MEASURES = dict(zip(("or", "rr", "rd", "md"), (*MEASURES, "mean_difference"), strict=True))
+_SHORT_MEASURES = {
+    "or": "log_odds_ratio",
+    "rr": "log_risk_ratio",
+    "rd": "risk_difference",
+    "md": "mean_difference",
+}
 _ANALYSIS_NUMBERS = ("comparisonnumber", "outcomenumber", "analysisgroup", "analysisnumber")
+_MOST_LISTED = 12  # of the unused columns
 _POOLED_ROW = re.compile(
     r"((sub)?totals?|overall|pooled|summary)( (effect|estimate|events))?( "
     r"\(.*\))?:?|\d+(\.\d+)+ \D.*|"
@@ -75,7 +81,8 @@ def read_studies(
     """Read a file, or an example data set by its name."""
     options = read_all("option", "", given, READING_OPTIONS)
     path = Path(source).expanduser()
-    path = path if os.path.exists(path) else EXAMPLES.get(str(source), path)
+    if not os.path.exists(path):
+        path = EXAMPLES.get(str(source), path)
     named = {role: options[role] for role in ROLES if options[role]}
     score = header_score([name for names in named.values() for name in names])
     sheet = read_sheet(path, score, options["sheet"], options["encoding"])
@@ -103,27 +110,29 @@ def _studies(sheet: Sheet, layout: Layout, options: dict[str, Any]) -> Studies:
     }
     numbers = Numbers(sheet, chain(*roles.values()), options["decimal"])
     side_by_side = bool(names) and rows is None
-    converters = [
-        Converter(
-            sheet, numbers, dict(zip(layout.columns, own, strict=True)), options, side_by_side
-        )
-        for own in zip(*layout.columns.values(), strict=True)
-    ]
-    y, v = np.array([converter.convert(layout.kind) for converter in converters]).transpose(1, 2, 0)
+    converters = []
+    for outcome_columns in zip(*layout.columns.values(), strict=True):
+        column_of = dict(zip(layout.columns, outcome_columns, strict=True))
+        converters.append(Converter(sheet, numbers, column_of, options, optional=side_by_side))
+    converted = [converter.convert(layout.kind) for converter in converters]
+    y = np.array([effects for effects, _ in converted]).T  # a column for each converter
+    v = np.array([variances for _, variances in converted]).T
     X, covariates = _design(sheet, numbers, roles["covariates"])
     labels = [label or f"study {index + 1}" for index, label in enumerate(_labels(sheet, layout))]
     if layout.label is not None:
         roles["study"] = [layout.label]
     if rows is not None and layout.outcome is not None:
         roles["outcome"] = [layout.outcome]
-        y, v = (np.where(rows >= 0, values[rows, 0], np.nan) for values in (y, v))
+        y = np.where(rows >= 0, y[rows, 0], np.nan)
+        v = np.where(rows >= 0, v[rows, 0], np.nan)
         X = _by_study(sheet, X, rows, roles["covariates"])
         labels = [labels[row] for row in rows.max(axis=1)]
     if names:
         v = outcomes.within_covariances(sheet, numbers, v, roles["cov"], options["rho"], rows)
     else:
         y, v = y[:, 0], v[:, 0]
-    measure, raw = converters[0].measure, {} if names else converters[0].raw
+    measure = converters[0].measure
+    raw = {} if names else converters[0].raw
     columns = _account(sheet, roles, numbers)
     return Studies(sheet.name, labels, y, v, X, covariates, names, measure, raw, options, columns)
 
@@ -135,24 +144,27 @@ def _skip_rows(sheet: Sheet, skipped: list[int]) -> None:
             "top of the file."
         )
     if skipped:
-        sheet.rows = [row for row in sheet.rows if row[0] not in skipped]
+        sheet.rows = [(number, cells) for number, cells in sheet.rows if number not in skipped]
         sheet.notes.append(f"Left out as asked: row {', '.join(map(str, skipped))}.")
     if not sheet.rows:
         raise InputError(f"{sheet.name} has no rows of data below its header.")
 
 
 def _labels(sheet: Sheet, layout: Layout) -> list[str]:
-    return ["" if layout.label is None else cell_text(row[layout.label]) for _, row in sheet.rows]
+    if layout.label is None:
+        return [""] * len(sheet.rows)
+    return [cell_text(row[layout.label]) for _, row in sheet.rows]
 
 
 def _refuse_summary_rows(sheet: Sheet, layout: Layout) -> None:
     """RevMan exports headings and pooled results as rows among the studies."""
-    names, labels = [plain_name(heading) for heading in sheet.header], _labels(sheet, layout)
-    suspect = [bool(_POOLED_ROW.fullmatch(label)) for label in labels]
+    names = [plain_name(heading) for heading in sheet.header]
+    suspect = np.array([bool(_POOLED_ROW.fullmatch(label)) for label in _labels(sheet, layout)])
     if "datatype" in names:  # which it fills in for such rows only
-        typed = [row[names.index("datatype")] != "" for _, row in sheet.rows]
-        suspect = suspect if all(typed) else [a or b for a, b in zip(suspect, typed, strict=True)]
-    if pooled := [row[0] for row, found in zip(sheet.rows, suspect, strict=True) if found]:
+        typed = np.array([row[names.index("datatype")] != "" for _, row in sheet.rows])
+        if not typed.all():
+            suspect |= typed
+    if pooled := [sheet.row_number(index) for index in np.flatnonzero(suspect).tolist()]:
         raise sheet.fault(
             pooled[0],
             layout.label or 0,
@@ -160,34 +172,38 @@ def _refuse_summary_rows(sheet: Sheet, layout: Layout) -> None:
             f"skip_rows=[{','.join(map(str, pooled))}], or keep them by naming the "
             "column with study=",
         )
-    for column in (index for index, name in enumerate(names) if name in _ANALYSIS_NUMBERS):
+    _, first_row = sheet.rows[0]
+    for column, name in enumerate(names):
+        if name not in _ANALYSIS_NUMBERS:
+            continue
         for line, row in sheet.rows:
-            if row[column] != sheet.rows[0][1][column]:
+            if row[column] != first_row[column]:
                 raise sheet.fault(line, column, "a second analysis begins. Keep the rows of one")
 
 
 def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array | None, list[str]]:
     """A column of text becomes indicators, against its first value in alphabetical order."""
-    design = [np.ones(len(sheet.rows))]
+    if not columns:
+        return None, []
+    intercept = np.ones(len(sheet.rows))
+    design = [intercept]
     names: list[str] = []
     for column in columns:
-        heading, cells = sheet.header[column], [cells[column] for _, cells in sheet.rows]
-        if any(
-            looks_numeric(cell) or (is_missing(cell) and str(cell).lower() != "none")
-            for cell in cells
-        ):
-            if not any(map(looks_numeric, cells)):
-                number = next(n for n, row in sheet.rows if is_missing(row[column]))
-                raise sheet.fault(
-                    number, column, f"the value is missing. Fill it in, or use skip_rows=[{number}]"
-                )
+        heading = sheet.header[column]
+        cells = [row[column] for _, row in sheet.rows]
+        if any(looks_numeric(cell) for cell in cells):
             values = {heading: numbers.column(column)}
+        elif any(is_missing(cell) and str(cell).lower() != "none" for cell in cells):
+            number = next(n for n, row in sheet.rows if is_missing(row[column]))
+            raise sheet.fault(
+                number, column, f"the value is missing. Fill it in, or use skip_rows=[{number}]"
+            )
         else:
             words = np.array([str(cell).casefold() for cell in cells])
             reference, *levels = sorted(set(words.tolist()))
-            values = {f"{heading}: {level}": 1.0 * (words == level) for level in levels} or {
-                heading: design[0]
-            }
+            values = {f"{heading}: {level}": (words == level).astype(float) for level in levels}
+            if not levels:  # one category only, which is refused below
+                values = {heading: intercept}
             sheet.notes.append(
                 f"'{heading}' holds categories; each is compared with '{reference}'."
             )
@@ -198,21 +214,21 @@ def _design(sheet: Sheet, numbers: Numbers, columns: list[int]) -> tuple[Array |
             )
         design += values.values()
         names += values
-    return (np.column_stack(design) if columns else None), names
+    return np.column_stack(design), names
 
 
 def _by_study(sheet: Sheet, X: Array | None, rows: Array, columns: list[int]) -> Array | None:
     if X is None:
         return None
-    own = X[rows.max(axis=1)]
-    differing = rows[(rows >= 0) & (X[rows] != own[:, None]).any(axis=2)]
+    study_design = X[rows.max(axis=1)]
+    differing = rows[(rows >= 0) & (X[rows] != study_design[:, None]).any(axis=2)]
     if len(differing):
         listed_names = ", ".join(sheet.header[column] for column in columns)
         raise InputError(
-            f"{sheet.name}, row {sheet.rows[differing[0]][0]}: the covariates "
+            f"{sheet.name}, row {sheet.row_number(differing[0])}: the covariates "
             f"({listed_names}) differ between this study's rows."
         )
-    return own
+    return study_design
 
 
 def _account(sheet: Sheet, roles: dict[str, list[int]], numbers: Numbers) -> dict[str, Any]:
@@ -220,19 +236,21 @@ def _account(sheet: Sheet, roles: dict[str, list[int]], numbers: Numbers) -> dic
     used = {column for columns in roles.values() for column in columns}
     if numbers.decimal == ",":
         sheet.notes.append("Commas are decimal marks.")
-    if others := [
-        heading for column, heading in enumerate(sheet.header) if heading and column not in used
-    ]:
-        sheet.notes.append(
-            f"Columns not used: {', '.join(others[:12])}{', …' * (len(others) > 12)}."
-        )
-    headings = {
-        role: [sheet.header[c] or "row names" for c in columns] for role, columns in roles.items()
-    }
-    if any(sheet.header.count(name) > 1 for names in headings.values() for name in names):
+    unused = [name for column, name in enumerate(sheet.header) if name and column not in used]
+    if len(unused) > _MOST_LISTED:
+        unused = [*unused[:_MOST_LISTED], "…"]
+    if unused:
+        sheet.notes.append(f"Columns not used: {', '.join(unused)}.")
+    headings: dict[str, Any] = {}
+    repeated = False
+    for role, columns in roles.items():
+        names = [sheet.header[column] or "row names" for column in columns]
+        if any(sheet.header.count(name) > 1 for name in names):
+            repeated = True
+        if len(names) == 1 and role != "covariates":
+            headings[role] = names[0]
+        elif names:
+            headings[role] = names
+    if repeated:
         sheet.notes.append("Where a heading appears twice, the first is the treated arm's.")
-    return {
-        role: names[0] if len(names) == 1 and role != "covariates" else names
-        for role, names in headings.items()
-        if names
-    }
+    return headings

@@ -19,7 +19,11 @@ Cell = str | float
 Rows = list[tuple[int, list[Cell]]]  # each with its number in the file
 Score = Callable[[list[str]], int]  # how much a row looks like the header
 _DELIMITERS = ",;\t| "
-_HEADER_WITHIN, _MAX_ROWS, _MAX_COLUMNS = 50, 20 * MAX_STUDIES, 2000
+_HEADER_WITHIN = 50
+_MAX_ROWS = 20 * MAX_STUDIES
+_MAX_COLUMNS = 2000
+_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
+_ZIP_START = b"PK\x03\x04"
 
 
 @dataclass
@@ -30,24 +34,38 @@ class Sheet:
     delimiter: str = ""  # empty for a workbook
     notes: list[str] = field(default_factory=list)
 
+    def row_number(self, index: int) -> int:
+        """Where a row of data stands in the file."""
+        number, _ = self.rows[index]
+        return number
+
     def fault(self, row: int, column: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column '{self.header[column]}': {problem}.")
 
 
+@dataclass(frozen=True, order=True)
+class _Header:
+    """A row that could be the header. The greater of two is the more likely."""
+
+    recognised: int
+    width: int  # 0, 1, or 2 for several cells
+    index: int = field(default=0, compare=False)
+
+
 def read_sheet(path: Path, score: Score, sheet: str | None, encoding: str | None) -> Sheet:
     start = read_bytes(path)[:8]
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+    if start.startswith(_OLD_EXCEL_START):
         raise InputError(f"{path} is an old or protected Excel file. Save it as .xlsx or .csv.")
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith(_ZIP_START):
         return _from_workbook(path, score, sheet)
     text = read_text(path, encoding)
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiters = [declared[1]] if declared else list(_DELIMITERS)
     beginning = "\n".join(text.split("\n", 4 * _HEADER_WITHIN)[: 4 * _HEADER_WITHIN])
     delimiter = max(
-        delimiters, key=lambda d: _find_header(_split(beginning, d, path, False), score)[0]
+        delimiters, key=lambda d: _find_header(_split(beginning, d, path, strict=False), score)
     )
-    return _with_header(path.name, _split(text, delimiter, path, True), score, delimiter)
+    return _with_header(path.name, _split(text, delimiter, path, strict=True), score, delimiter)
 
 
 def _split(text: str, delimiter: str, path: Path, strict: bool) -> Rows:
@@ -99,15 +117,14 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def _find_header(rows: Rows, score: Score) -> tuple[tuple[int, int], int]:
-    """How good the best candidate is, and its index."""
-    candidates = [
-        ((score([cell_text(cell) for cell in cells]), min(len(cells), 2)), -index)
-        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN])
-        if not _is_comment(cells)
-    ]
-    quality, index = max(candidates, default=((0, 0), 0))
-    return quality, -index
+def _find_header(rows: Rows, score: Score) -> _Header:
+    """The best candidate, or the first of several as good."""
+    candidates = []
+    for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+        if not _is_comment(cells):
+            recognised = score([cell_text(cell) for cell in cells])
+            candidates.append(_Header(recognised, width=min(len(cells), 2), index=index))
+    return max(candidates, default=_Header(recognised=0, width=0))
 
 
 def _is_comment(cells: list[Cell]) -> bool:
@@ -117,7 +134,7 @@ def _is_comment(cells: list[Cell]) -> bool:
 def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
     if not rows:
         raise InputError(f"{name} is empty.")
-    index = _find_header(rows, score)[1]
+    index = _find_header(rows, score).index
     number, cells = rows[index]
     sheet = Sheet(name, [cell_text(cell) for cell in cells], rows[index + 1 :], delimiter)
     if any(not _is_comment(cells) for _, cells in rows[:index]):
@@ -125,7 +142,9 @@ def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
     _name_row_names(sheet)
     for number, cells in sheet.rows:
         if len(cells) > len(sheet.header):
-            hint = " Decimal commas need semicolons between the columns." * (delimiter == ",")
+            hint = ""
+            if delimiter == ",":
+                hint = " Decimal commas need semicolons between the columns."
             raise InputError(
                 f"{name}, row {number} has {len(cells)} cells, but the header names "
                 f"{len(sheet.header)} columns.{hint}"
@@ -146,15 +165,13 @@ def _name_row_names(sheet: Sheet) -> None:
             sheet.notes.append("The first column has no heading, and is taken as row names.")
 
 
-def _from_workbook(path: Path, score: Score, wanted: str | None) -> Sheet:
+def _from_workbook(path: Path, score: Score, sheet_name: str | None) -> Sheet:
     import openpyxl
 
     content = io.BytesIO(read_bytes(path))
     try:
-        if (
-            sum(item.file_size for item in zipfile.ZipFile(content).infolist())
-            > 10 * MAX_FILE_BYTES
-        ):
+        unpacked = sum(item.file_size for item in zipfile.ZipFile(content).infolist())
+        if unpacked > 10 * MAX_FILE_BYTES:
             raise InputError(f"{path} unpacks to more than {MAX_FILE_BYTES // 10**5} MB.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
@@ -167,18 +184,18 @@ def _from_workbook(path: Path, score: Score, wanted: str | None) -> Sheet:
         raise
     except Exception:  # openpyxl reports a damaged file in many ways
         raise InputError(f"{path} is not an xlsx workbook, or it is damaged.") from None
-    if wanted is None:
-        scores = {title: _find_header(rows, score)[0][0] for title, rows in pages.items()}
-        titles = [title for title, value in scores.items() if value >= 2] or [
-            max(scores, key=scores.__getitem__)
-        ]
+    if sheet_name is None:
+        scores = {title: _find_header(rows, score).recognised for title, rows in pages.items()}
+        titles = [title for title, value in scores.items() if value >= 2]
+        if not titles:
+            titles = [max(scores, key=lambda title: scores[title])]
         if len(titles) > 1:
             raise InputError(
                 f"{path.name} has data on the sheets {', '.join(titles)}. Choose one "
                 "with sheet=NAME."
             )
-        wanted = titles[0]
-    title = known("sheet", wanted, pages)
+        sheet_name = titles[0]
+    title = known("sheet", sheet_name, pages)
     sheet = _with_header(path.name, pages[title], score, "")
     if len(pages) > 1:
         sheet.notes.insert(0, f"Sheet: {title}.")
