@@ -20,7 +20,8 @@ from simkit.store.folder import STUDY_FILE, Folder
 from simkit.study.options import OPTION_KEYS, Options
 from simkit.study.validation import STUDY_KEYS, validate
 
-_REPS, _TARGET_MCSE = 2000, 0.005
+_REPS = 2000
+_TARGET_MCSE = 0.005
 _TIMID = 5  # a type I error this many times below the nominal one
 _MOST_FAILED = 0.1
 CALIBRATION_OPTIONS = {
@@ -57,7 +58,8 @@ def run_calibration(
     config |= {"reps": settings["reps"] or _REPS, "seed": settings["seed"]}
     if settings["reps"] is None:
         config["target_mcse"] = _TARGET_MCSE
-    study, out = validate("study", config)[0], settings["out"]
+    study, _ = validate("study", config)
+    out = settings["out"]
     if out:
         if (out / STUDY_FILE).exists():
             raise InputError(f"{out} holds another study's run. Choose another folder with out=.")
@@ -101,31 +103,39 @@ def _save(out: Path, config: dict[str, Any], cube: xr.Dataset, result: dict[str,
 def _assess(
     cube: xr.Dataset, plausible: list[float], targets: dict[str, str], outcomes: list[str]
 ) -> list[dict[str, Any]]:
-    axis, allowed = str(cube["n_reps"].dims[0]), TOLERATED * (1 - cube.attrs["level"])
     methods = []
     for label, target in targets.items():
-        for index, outcome in enumerate(outcomes or [""]):
+        subject = "τ²" if target == "tau2" else "effect"
+        for index, outcome in enumerate(outcomes or [subject]):
             cell = cube.sel(estimator=label).isel(outcome=index, missing_dims="ignore")
-            is_test = "rejection_rate" in cell and bool(cell["rejection_rate"].notnull().any())
-            measure = "rejection_rate" if is_test else "coverage"
-            values, errors = cell[measure].values, cell[f"{measure}_mcse"].values
-            # A test is judged where its null holds, an interval where τ² may really be.
-            judged = cell[axis].values == 0 if is_test else np.isin(cell[axis].values, plausible)
-            judged &= (cell["n_failed"] <= _MOST_FAILED * cell["n_reps"]).values
-            error_rates = np.where(judged, values if is_test else 1 - values, -1.0)
-            worst = int(np.argmax(error_rates))
-            # A test that hardly ever rejects is no safer: it misses real heterogeneity too.
-            timid = is_test and values[worst] + 2 * errors[worst] < allowed / TOLERATED / _TIMID
-            short = bool(timid or error_rates[worst] > allowed + 1e-12)
-            found: dict[str, Any] = {
-                "method": label,
-                "about": outcome or ("τ²" if target == "tau2" else "effect"),
-            }
-            found |= {"measure": measure, "values": values, "mcse": errors}
-            found["worst"] = float(values[worst]) if judged.any() else None
-            found["falls_short"] = short if judged.any() else None
-            methods.append(found)
+            verdict = _judge(cell, plausible, cube.attrs["level"])
+            methods.append({"method": label, "about": outcome or subject, **verdict})
     return methods
+
+
+def _judge(cell: xr.Dataset, plausible: list[float], level: float) -> dict[str, Any]:
+    """A test is judged where its null holds, an interval where τ² may really be."""
+    grid = cell[cell["n_reps"].dims[0]].values
+    is_test = "rejection_rate" in cell and bool(cell["rejection_rate"].notnull().any())
+    measure = "rejection_rate" if is_test else "coverage"
+    values = cell[measure].values
+    mcse = cell[f"{measure}_mcse"].values
+    if is_test:
+        judged = grid == 0
+        error_rates = values
+    else:
+        judged = np.isin(grid, plausible)
+        error_rates = 1 - values
+    judged &= (cell["n_failed"] <= _MOST_FAILED * cell["n_reps"]).values
+    measured = {"measure": measure, "values": values, "mcse": mcse}
+    if not judged.any():
+        return measured | {"worst": None, "falls_short": None}
+    worst = int(np.argmax(np.where(judged, error_rates, -np.inf)))
+    allowed = TOLERATED * (1 - level)
+    too_often = error_rates[worst] > allowed + 1e-12
+    # A test that hardly ever rejects is no safer: it misses real heterogeneity too.
+    timid = is_test and values[worst] + 2 * mcse[worst] < allowed / TOLERATED / _TIMID
+    return measured | {"worst": float(values[worst]), "falls_short": bool(too_often or timid)}
 
 
 def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
@@ -138,7 +148,9 @@ def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
                 f"little as {method['worst']:.1%}."
             )
         elif method["falls_short"]:
-            timid = ", so it will also miss real heterogeneity" * (method["worst"] < 1 - level)
+            timid = ""
+            if method["worst"] < 1 - level:
+                timid = ", so it will also miss real heterogeneity"
             lines.append(
                 f"{method_name(method)} falls short: at the {100 * (1 - level):g}% level it "
                 f"rejects a true null {method['worst']:.1%} of the time{timid}."

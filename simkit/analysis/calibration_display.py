@@ -13,39 +13,44 @@ TOLERATED = 2  # times the nominal error rate; for 95% intervals, van Aert et al
 
 
 def method_name(method: dict[str, Any]) -> str:
-    return str(method["method"]) + f" for {method['about']}" * (
-        method["about"] not in ("τ²", "effect")
-    )
+    if method["about"] in ("τ²", "effect"):
+        return str(method["method"])
+    return f"{method['method']} for {method['about']}"
+
+
+def _row(method: dict[str, Any]) -> list[str | Value]:
+    values = np.array(method["values"], dtype=float)  # None becomes NaN
+    errors = np.array(method["mcse"], dtype=float)
+    cells = [Value(value, mcse) for value, mcse in zip(values, errors, strict=True)]
+    return [method_name(method), *cells]
+
+
+def _panel_title(method: dict[str, Any]) -> str:
+    if method["measure"] != "coverage":
+        return "Type I error (τ = 0) and power"
+    if method["about"] == "effect":
+        return "Coverage for the effects"
+    return f"Coverage for {method['about']}"
 
 
 def sections(result: dict[str, Any]) -> list[str | Table]:
     ((axis, values),) = result["grid"].items()
     name = "τ²" if axis == "tau2" else axis
-    found: list[str | Table] = ["\n".join(reading(result))]
+    shown: list[str | Table] = ["\n".join(reading(result))]
+    lowest, highest = result["plausible"]
+    header = ["method", *(f"{name} = {value:g}" for value in values)]
     captions = {
         "coverage": (
             f"Coverage of {100 * result['level']:g}% intervals; plausible {name} runs from "
-            f"{result['plausible'][0]:g} to {result['plausible'][1]:g}"
+            f"{lowest:g} to {highest:g}"
         ),
         "rejection_rate": "Tests: type I error at τ² = 0, power elsewhere",
     }
     for measure, caption in captions.items():
-        rows = [
-            [
-                method_name(m),
-                *(
-                    Value(*np.array(pair, dtype=float))
-                    for pair in zip(m["values"], m["mcse"], strict=True)
-                ),
-            ]
-            for m in result["methods"]
-            if m["measure"] == measure
-        ]
+        rows = [_row(method) for method in result["methods"] if method["measure"] == measure]
         if rows:
-            found.append(
-                Table(["method", *(f"{name} = {value:g}" for value in values)], rows, caption)
-            )
-    return [*found, "\n".join(result["statement"])]
+            shown.append(Table(header, rows, caption))
+    return [*shown, "\n".join(result["statement"])]
 
 
 @style.styled()
@@ -53,18 +58,16 @@ def calibration_plot(result: dict[str, Any]) -> Figure:
     ((axis, values),) = result["grid"].items()
     groups: dict[str, list[dict[str, Any]]] = {}
     for method in result["methods"]:
-        about = {"effect": "the effects"}.get(method["about"], method["about"])
-        groups.setdefault(
-            f"Coverage for {about}"
-            if method["measure"] == "coverage"
-            else "Type I error (τ = 0) and power",
-            [],
-        ).append(method)
+        groups.setdefault(_panel_title(method), []).append(method)
     figure, axes = style.panels(1, len(groups), 3.0)
-    x, span = (np.sqrt(v) if axis == "tau2" else np.array(v) for v in (values, result["plausible"]))
+    x = np.array(values)
+    span = np.array(result["plausible"])
+    if axis == "tau2":
+        x, span = np.sqrt(x), np.sqrt(span)
     for (title, methods), ax in zip(groups.items(), axes[0], strict=True):
         for index, method in enumerate(methods):
-            y, error = (np.array(method[key], dtype=float) for key in ("values", "mcse"))
+            y = np.array(method["values"], dtype=float)
+            error = np.array(method["mcse"], dtype=float)
             ax.errorbar(
                 x,
                 y,
@@ -73,11 +76,12 @@ def calibration_plot(result: dict[str, Any]) -> Figure:
                 elinewidth=0.6,
                 label=style.literal(method["method"]),
             )
-        miss = 1 - result["level"]
-        for rate, look in (miss, {}), (TOLERATED * miss, {"linestyle": ":"}):
-            ax.axhline(
-                1 - rate if methods[0]["measure"] == "coverage" else rate, **style.GUIDE | look
-            )
+        nominal = 1 - result["level"]
+        limit = TOLERATED * nominal
+        if methods[0]["measure"] == "coverage":
+            nominal, limit = 1 - nominal, 1 - limit
+        ax.axhline(nominal, **style.GUIDE)
+        ax.axhline(limit, **(style.GUIDE | {"linestyle": ":"}))
         ax.axvspan(*span, color="0.94", zorder=0)
         ax.set(
             title=style.literal(title), xlabel="τ" if axis == "tau2" else "Step of heterogeneity"

@@ -17,7 +17,10 @@ _LARGEST_FOR_VN = 250  # beyond that it would take minutes
 
 def mimic(studies: Studies, level: float) -> tuple[dict[str, Any], list[float], list[str]]:
     """The study's config, its plausible values of the grid's axis, and what was assumed."""
-    config, plausible, notes = (_several_outcomes if studies.outcomes else _one_outcome)(studies)
+    if studies.outcomes:
+        config, plausible, notes = _several_outcomes(studies)
+    else:
+        config, plausible, notes = _one_outcome(studies)
     config["fixed"] = {"k": len(studies.y), **config["fixed"]}
     if studies.X is not None:
         config["fixed"]["x"] = studies.X[:, 1:].tolist()
@@ -30,14 +33,17 @@ def _rounded(values: Any, digits: int = 6) -> Any:
 
 def plausible_tau2(y: Array, v: Array, X: Array | None) -> list[float]:
     """Four values across the 95% Q-profile interval, which is stretched to reach I² = 25%."""
-    interval, fit = stats.q_profile(y, v, X), stats.random_effects(y, v, X)
-    ends = np.sqrt([interval.lower, max(interval.upper, fit.typical_variance / 3)])
-    return sorted(set(_rounded(np.linspace(ends[0], ends[1], 4) ** 2, 3)))
+    interval = stats.q_profile(y, v, X)
+    fit = stats.random_effects(y, v, X)
+    upper = max(interval.upper, fit.typical_variance / 3)
+    tau = np.linspace(np.sqrt(interval.lower), np.sqrt(upper), 4)
+    return sorted(set(_rounded(tau**2, 3)))
 
 
 def _one_outcome(studies: Studies) -> tuple[dict[str, Any], list[float], list[str]]:
     data = studies.y, studies.v, studies.X
-    coef, plausible = stats.random_effects(*data).coef, plausible_tau2(*data)
+    coef = stats.random_effects(*data).coef
+    plausible = plausible_tau2(*data)
     generator, fixed, notes = _sampling(studies)
     estimators: list[Any] = list(_TAU2_INTERVALS)
     if studies.X is None:
@@ -63,17 +69,15 @@ def _one_outcome(studies: Studies) -> tuple[dict[str, Any], list[float], list[st
         notes.append(f"Vn is left out: {error}")
     grid = {"tau2": sorted({0.0, *plausible})}
     fixed = {"mu": _rounded(coef[0], 10), **fixed}
-    return (
-        {"generator": generator, "grid": grid, "fixed": fixed, "estimators": estimators},
-        plausible,
-        notes,
-    )
+    config = {"generator": generator, "grid": grid, "fixed": fixed, "estimators": estimators}
+    return config, plausible, notes
 
 
 def _sampling(studies: Studies) -> tuple[str, dict[str, Any], list[str]]:
     raw = studies.raw
     if "ai" in raw and studies.measure in MEASURES:
-        treated, control = raw["ai"] + raw["bi"], raw["ci"] + raw["di"]
+        treated = raw["ai"] + raw["bi"]
+        control = raw["ci"] + raw["di"]
         fixed = {
             "n": control.astype(int).tolist(),
             "n_treatment": treated.astype(int).tolist(),
@@ -81,31 +85,22 @@ def _sampling(studies: Studies) -> tuple[str, dict[str, Any], list[str]]:
             "measure": studies.measure,
             **{name: studies.options[name] for name in ("correction", "correction_to")},
         }
-        return (
-            "binomial",
-            fixed,
-            [
-                "2×2 tables are drawn with the observed arm sizes, and control risks shrunk "
-                "towards their mean."
-            ],
+        note = (
+            "2×2 tables are drawn with the observed arm sizes, and control risks shrunk "
+            "towards their mean."
         )
+        return "binomial", fixed, [note]
     if "m1i" in raw:
         treated, control = raw["n1i"].astype(int), raw["n2i"].astype(int)
         if studies.measure == "smd":
-            return (
-                "smd",
-                {"n": control.tolist(), "n_treatment": treated.tolist()},
-                ["Normal arms of the observed sizes are drawn."],
-            )
+            fixed = {"n": control.tolist(), "n_treatment": treated.tolist()}
+            return "smd", fixed, ["Normal arms of the observed sizes are drawn."]
         shares = raw["sd1i"] ** 2 / treated / studies.v
         df = 1 / (shares**2 / (treated - 1) + (1 - shares) ** 2 / (control - 1))
         n = np.round(df).astype(int) + 1
         fixed = {"n": n.tolist(), "sigma2": _rounded(studies.v * n)}
-        return (
-            "normal",
-            fixed,
-            ["Variances are estimated, on each study's Satterthwaite degrees of freedom."],
-        )
+        note = "Variances are estimated, on each study's Satterthwaite degrees of freedom."
+        return "normal", fixed, [note]
     note = (
         "Effects are drawn as normal with known variances, since the file gives no more. Faults "
         "that come from small studies or rare events cannot show: supply counts or means "
@@ -125,19 +120,18 @@ def shrunken_risks(events: Array, sizes: Array) -> Array:
 
 
 def _several_outcomes(studies: Studies) -> tuple[dict[str, Any], list[float], list[str]]:
-    fit, d = stats.multivariate(studies.y, studies.v, studies.X), len(studies.outcomes)
+    fit = stats.multivariate(studies.y, studies.v, studies.X)
+    d = len(studies.outcomes)
     seen = ~np.isnan(studies.y)
     v = np.diagonal(studies.v, axis1=1, axis2=2)
-    ranges = [
-        plausible_tau2(
-            studies.y[rows, r], v[rows, r], None if studies.X is None else studies.X[rows]
-        )
-        for r, rows in enumerate(seen.T)
-    ]
-    steps = {
-        step: {"tau2": [values[min(step - 1, len(values) - 1)] for values in ranges]}
-        for step in range(1, 5)
-    }
+    ranges = []
+    for outcome, rows in enumerate(seen.T):
+        X = None if studies.X is None else studies.X[rows]
+        ranges.append(plausible_tau2(studies.y[rows, outcome], v[rows, outcome], X))
+    steps = {}
+    for step in range(1, 5):
+        # A range with fewer than four values stays at its last.
+        steps[step] = {"tau2": [values[min(step, len(values)) - 1] for values in ranges]}
     sd = np.sqrt(np.maximum(np.diag(fit.sigma), 1e-300))
     between = np.where(np.eye(d), 1.0, np.clip(0.999 * fit.sigma / np.outer(sd, sd), -1, 1))
     within = np.nanmean(studies.v / np.sqrt(v[:, :, None] * v[:, None, :]), axis=0)
@@ -154,23 +148,18 @@ def _several_outcomes(studies: Studies) -> tuple[dict[str, Any], list[float], li
     if studies.X is not None:
         fixed["slope"] = _rounded(coef[1:].T, 10)
         targets = {slope_name(n): f" ({name})" for n, name in enumerate(studies.covariates, 1)}
-    names = [
-        f"{kind}_{method}" for method in ("reml", "mm") for kind in ("conventional", "refined")
-    ]
-    estimators = [
-        {"name": n, "target": t, "label": n + suffix}
-        for t, suffix in targets.items()
-        for n in names
+    estimators = []
+    for target, suffix in targets.items():
+        for name in "conventional_reml", "refined_reml", "conventional_mm", "refined_mm":
+            estimators.append({"name": name, "target": target, "label": name + suffix})
+    spans = [
+        f"{name}: {values[0]:g} to {values[-1]:g}"
+        for name, values in zip(studies.outcomes, ranges, strict=True)
     ]
     notes = [
         "Effects are drawn as normal with known variances, the mean within-study "
         "correlation, and as many outcomes missing at random.",
-        "The steps 1 to 4 run through each outcome's plausible τ²: "
-        + "; ".join(
-            f"{name}: {r[0]:g} to {r[-1]:g}"
-            for name, r in zip(studies.outcomes, ranges, strict=True)
-        )
-        + ".",
+        f"The steps 1 to 4 run through each outcome's plausible τ²: {'; '.join(spans)}.",
     ]
     config = {
         "generator": "multivariate",

@@ -47,15 +47,15 @@ def analyse(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
 def read_with(
     file: str | os.PathLike[str],
     given: dict[str, Any],
-    own: dict[str, Parameter],
+    command_options: dict[str, Parameter],
     prefer_raw: bool = False,
 ) -> tuple[Studies, dict[str, Any]]:
     """Read a file with the options that concern reading, and give the checked others."""
-    options = read_all("option", "", plain("options", given), READING_OPTIONS | own)
+    options = read_all("option", "", plain("options", given), READING_OPTIONS | command_options)
     studies = read_studies(
         file, prefer_raw=prefer_raw, **{key: options[key] for key in READING_OPTIONS}
     )
-    return studies, {key: options[key] for key in own}
+    return studies, {key: options[key] for key in command_options}
 
 
 def account(studies: Studies, level: float) -> dict[str, Any]:
@@ -88,11 +88,13 @@ def _fields(result: Any, *names: str) -> dict[str, Any]:
 def _coefficients(
     fit: Any, terms: list[dict[str, str]], level: float, **inference: bool
 ) -> list[dict[str, Any]]:
-    interval, test = fit.interval(level=level, **inference), fit.test(**inference)
+    interval = fit.interval(level=level, **inference)
+    test = fit.test(**inference)
     columns = _fields(interval, "estimate", "se", "lower", "upper") | {"pvalue": test.pvalue}
-    return [
-        term | {name: values[i] for name, values in columns.items()} for i, term in enumerate(terms)
-    ]
+    rows = []
+    for index, term in enumerate(terms):
+        rows.append(term | {name: values[index] for name, values in columns.items()})
+    return rows
 
 
 def _terms(studies: Studies) -> list[str]:
@@ -100,14 +102,15 @@ def _terms(studies: Studies) -> list[str]:
 
 
 def _one_outcome(studies: Studies, settings: dict[str, Any]) -> dict[str, Any]:
-    data, level = (studies.y, studies.v, studies.X), settings["level"]
-    q, fit = stats.cochran_q(*data), stats.random_effects(*data)
+    data = studies.y, studies.v, studies.X
+    level = settings["level"]
+    q = stats.cochran_q(*data)
+    fit = stats.random_effects(*data)
     estimates = {m: stats.tau2(*data, method=m).estimate for m in TAU2_METHODS if m != "gm"}
     intervals = {"q_profile": stats.q_profile(*data, level=level)}
     for name, function in ("genq", stats.genq), ("arcsinh", stats.arcsinh):
-        intervals |= {
-            f"{name}_{w}": function(*data, level=level, weights=w) for w in ("variance", "se")
-        }
+        for weights in "variance", "se":
+            intervals[f"{name}_{weights}"] = function(*data, level=level, weights=weights)
     intervals |= {f"genq_{m}": stats.genq(*data, level=level, method=m) for m in APPROXIMATIONS}
     terms = [{"term": term} for term in _terms(studies)]
     at = _new_row(studies, settings["at"])
@@ -150,7 +153,8 @@ def _validation(studies: Studies) -> dict[str, Any]:
         for label, y, v in zip(studies.labels, studies.y, studies.v, strict=True)
     ]
     try:
-        test, fits = stats.vn(*data), stats.leave_one_out(*data)
+        test = stats.vn(*data)
+        fits = stats.leave_one_out(*data)
     except InputError as error:  # the rest of the analysis stands without it
         vn = {"statistic": None, "pvalue": None, "note": str(error)}
         return {"vn": vn, "studies": rows}
@@ -160,10 +164,14 @@ def _validation(studies: Studies) -> dict[str, Any]:
 
 
 def _several_outcomes(studies: Studies, settings: dict[str, Any]) -> dict[str, Any]:
-    data, level, d = (studies.y, studies.v, studies.X), settings["level"], len(studies.outcomes)
-    terms = [
-        {"term": term, "outcome": name} for term in _terms(studies) for name in studies.outcomes
-    ]
+    data = studies.y, studies.v, studies.X
+    level = settings["level"]
+    terms = []
+    for term in _terms(studies):
+        terms += [{"term": term, "outcome": name} for name in studies.outcomes]
+    tested = np.eye(len(terms))
+    if studies.covariates:  # the slopes only, which follow one intercept for each outcome
+        tested = tested[len(studies.outcomes) :]
     fixed = stats.multivariate(*data, method="fixed")
     q = float(fixed.h2 * fixed.df)
     fits: dict[str, Any] = {}
@@ -180,7 +188,6 @@ def _several_outcomes(studies: Studies, settings: dict[str, Any]) -> dict[str, A
             studies.notes.append(f"No fit by {method}: {error}")
             continue
         refined = {"refined": True, "floor": settings["floor"]}
-        tested = np.eye(len(terms))[d if studies.covariates else 0 :]
         fits[method] = _fields(fit, "sigma", "h2", "df") | {
             "conventional": _coefficients(fit, terms, level),
             "refined": _coefficients(fit, terms, level, **refined),

@@ -14,13 +14,16 @@ _LABELLED = 150  # with more studies, the rows are too close for names
 @style.styled()
 def forest_plot(result: dict[str, Any]) -> Figure:
     """Each study's interval, beside its leave-one-out prediction if there is one."""
-    studies, z = result["studies"], ndtri((1 + result["level"]) / 2)
-    outcomes, k = result.get("outcomes", [""]), len(studies)
+    studies = result["studies"]
+    k = len(studies)
+    z = ndtri((1 + result["level"]) / 2)
+    outcomes = result.get("outcomes", [""])
     figure = Figure(
         figsize=(style.PAGE_WIDTH, 1.7 + 0.22 * min(k, _LABELLED)), layout="constrained"
     )
     axes = figure.subplots(1, len(outcomes), sharey=True, squeeze=False)[0]
-    rows, paired = np.arange(k), "prediction" in studies[0]
+    rows = np.arange(k)
+    paired = "prediction" in studies[0]
 
     def values(name: str, outcome: int) -> Any:
         return np.array([study[name] for study in studies], dtype=float).reshape(k, -1)[:, outcome]
@@ -28,7 +31,7 @@ def forest_plot(result: dict[str, Any]) -> Figure:
     for index, (outcome, ax) in enumerate(zip(outcomes, axes, strict=True)):
         ax.errorbar(
             values("effect", index),
-            rows - 0.15 * paired,
+            rows - 0.15 if paired else rows,
             xerr=z * values("se", index),
             fmt="s",
             color="black",
@@ -55,7 +58,7 @@ def forest_plot(result: dict[str, Any]) -> Figure:
         ax.set_title(style.literal(outcome))
         ax.tick_params(left=False)
         ax.spines["left"].set_visible(False)
-    shown = rows if k <= _LABELLED else rows[:0]
+    shown = list(range(k)) if k <= _LABELLED else []
     axes[0].set_yticks(shown, [style.literal(studies[row]["study"][:40]) for row in shown])
     axes[0].set_ylim(k + (0.9 if pooled["term"] == "mean" else -0.3), -0.8)
     measure = result["measure"].replace("_", " ").replace("smd", "Hedges' g")

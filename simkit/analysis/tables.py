@@ -10,7 +10,15 @@ _COLUMNS = ("estimate", "se", "lower", "upper")
 
 
 def _p(value: float | None) -> str:
-    return "" if value is None else "<0.0001" if value < 1e-4 else f"{value:.4f}"
+    if value is None:
+        return ""
+    if value < 1e-4:
+        return "<0.0001"
+    return f"{value:.4f}"
+
+
+def _cells(coefficient: dict[str, Any]) -> list[Any]:
+    return [*(coefficient[column] for column in _COLUMNS), _p(coefficient["pvalue"])]
 
 
 def _test(name: str, test: dict[str, Any]) -> str:
@@ -27,12 +35,14 @@ def _p_is(value: float | None) -> str:
 
 def reading(result: dict[str, Any]) -> list[str]:
     """How the file was read."""
-    columns = [
-        f"{role} = {', '.join(names) if isinstance(names, list) else names}"
-        for role, names in result["columns"].items()
-    ]
+    columns = []
+    for role, names in result["columns"].items():
+        headings = ", ".join(names) if isinstance(names, list) else names
+        columns.append(f"{role} = {headings}")
     measure = result["measure"].replace("_", " ").replace("smd", "Hedges' g")
-    first = f"{result['file']}: k = {result['k']} studies" + f", {measure}" * (measure != "effect")
+    first = f"{result['file']}: k = {result['k']} studies"
+    if measure != "effect":
+        first += f", {measure}"
     return [first, f"Columns read: {'; '.join(columns)}.", *result["notes"]]
 
 
@@ -42,21 +52,20 @@ def sections(result: dict[str, Any]) -> list[str | Table]:
 
 
 def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
-    percent, new = f"{100 * result['level']:g}%", result["prediction"]
-    at = "".join(f", {name} = {value:.4g}" for name, value in new["at"].items()).replace(
-        ",", " at", 1
-    )
+    percent = f"{100 * result['level']:g}%"
+    new = result["prediction"]
+    at = ""
+    if new["at"]:
+        at = " at " + ", ".join(f"{name} = {value:.4g}" for name, value in new["at"].items())
     names = TAU2_METHODS | {"gm_se": "general moment, weights 1/√v"}
     intervals = [
-        [name, i["lower"], i["upper"], "empty" * i["empty"]]
-        for name, i in result["tau2_intervals"].items()
+        [name, interval["lower"], interval["upper"], "empty" if interval["empty"] else ""]
+        for name, interval in result["tau2_intervals"].items()
     ]
-    pooled = [
-        [_POOLED[method], row["term"], *(row[c] for c in _COLUMNS), _p(row["pvalue"])]
-        for method, rows in result["pooled"].items()
-        for row in rows
-    ]
-    found: list[str | Table] = [
+    pooled = []
+    for method, rows in result["pooled"].items():
+        pooled += [[_POOLED[method], row["term"], *_cells(row)] for row in rows]
+    shown: list[str | Table] = [
         f"{_test('Q', result['q'])}\n{_test('Vn', result['vn'])}\n"
         f"I² = {100 * result['i2']:.1f}% by REML, {100 * result['i2_from_q']:.1f}% from Q",
         Table(
@@ -71,33 +80,35 @@ def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
         f"{percent} prediction interval for a new study's true effect{at}: {new['lower']:.4g} "
         f"to {new['upper']:.4g}",
     ]
-    return [*found, leave_one_out(result)] if result["vn"]["statistic"] is not None else found
+    if result["vn"]["statistic"] is not None:
+        shown.append(leave_one_out(result))
+    return shown
 
 
 def leave_one_out(result: dict[str, Any]) -> Table:
-    rows = [
-        [*(s[c] for c in ("study", "effect", "se", "prediction", "prediction_se")),
-         (s["effect"] - s["prediction"]) ** 2 / (s["se"] ** 2 + s["prediction_se"] ** 2)]
-        for s in result["studies"]
-    ]  # fmt: skip
+    rows = []
+    for study in result["studies"]:
+        effect, se = study["effect"], study["se"]
+        prediction, prediction_se = study["prediction"], study["prediction_se"]
+        term = (effect - prediction) ** 2 / (se**2 + prediction_se**2)
+        rows.append([study["study"], effect, se, prediction, prediction_se, term])
     header = ["study", "effect", "se", "prediction", "its se", "term of Vn"]
     return Table(header, rows, "Leave-one-out: each study as the others predict it")
 
 
 def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
-    found: list[str | Table] = [_test("Q", result["q"])]
+    shown: list[str | Table] = [_test("Q", result["q"])]
     for method, fit in result["multivariate"].items():
-        rows = [
-            [kind, row["outcome"], row["term"], *(row[c] for c in _COLUMNS), _p(row["pvalue"])]
-            for kind in ("conventional", "refined")
-            for row in fit[kind]
-        ]
-        name, joint = MULTIVARIATE_METHODS[method], fit["joint_pvalue"]
+        rows = []
+        for kind in "conventional", "refined":
+            rows += [[kind, row["outcome"], row["term"], *_cells(row)] for row in fit[kind]]
+        name = MULTIVARIATE_METHODS[method]
+        joint = fit["joint_pvalue"]
         tested = "means" if fit["refined"][0]["term"] == "mean" else "slopes"
         sigma = [
             [outcome, *row] for outcome, row in zip(result["outcomes"], fit["sigma"], strict=True)
         ]
-        found += [
+        shown += [
             Table(
                 ["inference", "outcome", "term", *_COLUMNS, "p"],
                 rows,
@@ -108,4 +119,4 @@ def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
             f"{_p_is(joint['refined'])} refined",
             Table(["", *result["outcomes"]], sigma, "Between-study covariance"),
         ]
-    return found
+    return shown
