@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from simkit._contract import MEASURES
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, hedges_g, zero_cells
 from simkit._types import Array
 from simkit.data.columns import RATIOS, plain_name
 from simkit.data.numbers import Numbers
 from simkit.data.sheets import Sheet
 from simkit.errors import InputError
-from simkit.generators import MEASURES
 
 _MEASURES_OF = {
     "counts": MEASURES,

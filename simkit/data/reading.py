@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from simkit._contract import CORRECTION_TO, MEASURES
 from simkit._limits import MAX_STUDIES
 from simkit._parameters import Parameter, choice, flag, integer, listed, number, read_all, text
 from simkit._types import Array
@@ -19,7 +20,6 @@ from simkit.data.effects import Converter
 from simkit.data.numbers import Numbers, is_missing, looks_numeric
 from simkit.data.sheets import Sheet, cell_text, read_sheet
 from simkit.errors import InputError
-from simkit.generators import CORRECTION_TO, MEASURES
 
 _SHORT_MEASURES = {
     "or": "log_odds_ratio",
