@@ -63,7 +63,7 @@ def compare_example(
         varied = compute(jitter(studies.y, 3, np.random.default_rng(0))[:30], studies.v)
         ranges = {key: span(found, _ASPIRIN_ROUNDING) for key, found in varied.items()}
     for key, value in printed.items():
-        erratum = (errata or {}).get(key, "")
+        erratum = errata.get(key, "") if errata else ""
         report.computed(
             item, name, key, value, values[key], erratum=erratum, rounding=ranges.get(key)
         )
@@ -86,7 +86,7 @@ def named(table: Table) -> Table:
             return cell
         parts = [part.partition("=") for part in cell.split(", ")]
         return ", ".join(
-            symbols.get(name, name) + f" = {value}" * bool(sign) for name, sign, value in parts
+            symbols.get(name, name) + (f" = {value}" if sign else "") for name, sign, value in parts
         )
 
     rows = [[rename(cell) for cell in row] for row in table.rows]

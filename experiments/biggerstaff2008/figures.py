@@ -90,7 +90,7 @@ def _figure_1(simulated: xr.Dataset | None) -> Figure:
                     label=f"$k$ = {k}, σ² = {variance}",
                 )
                 ax.set(
-                    title=f"({letter})" + " truncated" * (column == 2),
+                    title=f"({letter}) truncated" if column == 2 else f"({letter})",
                     xlabel="τ²/σ²" if column else "τ²",
                 )
                 if (

@@ -68,9 +68,9 @@ def render(report: Report) -> None:
                     cube = report.cube(f"jackson2014_{name}")
                     for k in cube["k"].values.tolist():
                         for outcome in outcomes:
-                            note = f"\noutcome {outcome}" * (len(outcomes) > 1) + "\nmissing" * (
-                                len(studies) > 1 and "missing" in name
-                            )
+                            note = f"\noutcome {outcome}" if len(outcomes) > 1 else ""
+                            if len(studies) > 1 and "missing" in name:
+                                note += "\nmissing"
                             groups[f"$k$ = {k}{note}"] = cube.sel(k=k, outcome=outcome)
                     title = f"The numbers of {item}, from {cube.attrs['name']}."
                     report.table(

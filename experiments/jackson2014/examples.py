@@ -35,7 +35,7 @@ def render(report: Report) -> None:
             if printed:
                 rounding = span(ranges[key], _ROUNDED) if ranges else None
                 report.computed(
-                    f"Section 5.{2 + (name == 'ercc1')}",
+                    "Section 5.3" if name == "ercc1" else "Section 5.2",
                     f"{name} {method}",
                     key,
                     printed,

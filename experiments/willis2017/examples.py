@@ -66,19 +66,19 @@ def render(report: Report) -> None:
     rows = []
     for (name, model), printed in _TABLE_5.items():
         studies, regression = data[name], model == "MR"
-        at = [1.0, _NEW_SETTING[name]][: 1 + regression]
+        at = [1.0, _NEW_SETTING[name]] if regression else [1.0]
         values = _summary(studies, studies.X if regression else None, at)
         varied = _summary(studies, designs, at) if regression and name == "galactomannan" else None
         rows.append([name, model, *values])
         for index, column in enumerate(_TABLE_5_COLUMNS):
-            rounding = varied and span(varied[index], _ROUNDED)
+            rounding = span(varied[index], _ROUNDED) if varied else None
             report.computed(
                 "Table V",
                 f"{name} {model}",
                 column,
                 printed[index],
                 values[index],
-                rounding=rounding or None,
+                rounding=rounding,
             )
     title = (
         "Table V: meta-analysis (MA) and meta-regression (MR). Prediction intervals (PI) are for "

@@ -40,10 +40,11 @@ def as_cube(source: CubeSource, where: Mapping[str, Any] | None = None) -> xr.Da
         raise InputError("this data set is not a simkit cube: it has no estimator.")
     if "estimator" not in cube.dims:
         cube = cube.expand_dims("estimator")
-    for key, wanted in (where or {}).items():
+    for key, selection in (where or {}).items():
         dim = known("axis", key, [str(d) for d in cube.dims if d != "replicate"])
-        values = plain(key, wanted)
-        values = values if isinstance(values, list) and values else [values]
+        values = plain(key, selection)
+        if not isinstance(values, list) or not values:
+            values = [values]
         cube = cube.isel({dim: [index_of(cube, dim, value) for value in values]})
     return cube
 
@@ -51,8 +52,11 @@ def as_cube(source: CubeSource, where: Mapping[str, Any] | None = None) -> xr.Da
 def index_of(cube: xr.Dataset | xr.DataArray, dim: str, value: Any) -> int:
     labels = cube[dim].values.tolist()
     for index, label in enumerate(labels):
-        numbers = isinstance(label, int | float) and isinstance(value, int | float)
-        if math.isclose(label, value, rel_tol=1e-9) if numbers else str(label) == str(value):
+        if isinstance(label, int | float) and isinstance(value, int | float):
+            matches = math.isclose(label, value, rel_tol=1e-9)
+        else:
+            matches = str(label) == str(value)
+        if matches:
             return index
     raise unknown(f"value of {dim}", value, labels)
 
@@ -74,9 +78,9 @@ def main_measures(cube: xr.Dataset) -> list[str]:
 def with_errors(cube: xr.Dataset, measure: str) -> xr.Dataset:
     """`value` and `mcse` of a measure, for the estimators that give it."""
     value = cube[measure].astype(float)
-    found = xr.Dataset({"value": value, "mcse": cube.get(f"{measure}_mcse", value * np.nan)})
+    estimates = xr.Dataset({"value": value, "mcse": cube.get(f"{measure}_mcse", value * np.nan)})
     giving = value.notnull().any([dim for dim in value.dims if dim != "estimator"])
-    return found.isel(estimator=giving.values) if giving.any() else found
+    return estimates.isel(estimator=giving.values) if giving.any() else estimates
 
 
 def measure_name(measure: str, null_holds: Any = np.nan) -> str:

@@ -20,27 +20,9 @@ _LATEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
     **{"*": "{*}", "–": "--", "−": "$-$", "²": "$^2$", "√": r"$\surd$", "×": r"$\times$"},
     **{"≥": r"$\geq$", "≤": r"$\leq$", "±": r"$\pm$", "\n": " "},
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "αβδθκλμπρστχ",
-            [
-                "alpha",
-                "beta",
-                "delta",
-                "theta",
-                "kappa",
-                "lambda",
-                "mu",
-                "pi",
-                "rho",
-                "sigma",
-                "tau",
-                "chi",
-            ],
-            strict=True,
-        )
-    },
+    **{"α": r"$\alpha$", "β": r"$\beta$", "δ": r"$\delta$", "θ": r"$\theta$"},
+    **{"κ": r"$\kappa$", "λ": r"$\lambda$", "μ": r"$\mu$", "π": r"$\pi$"},
+    **{"ρ": r"$\rho$", "σ": r"$\sigma$", "τ": r"$\tau$", "χ": r"$\chi$"},
 }
 
 
@@ -73,11 +55,10 @@ class Table:
         for name, cells in zip(self.header, self._columns(), strict=True):
             values = [cell for cell in cells if isinstance(cell, Value)]
             columns.append([name, *(getattr(cell, "value", cell) for cell in cells)])
-            for part in "mcse", "exact":
-                if any(part == "mcse" or not math.isnan(value.exact) for value in values):
-                    columns.append(
-                        [f"{name} {part}", *(getattr(cell, part, None) for cell in cells)]
-                    )
+            if values:
+                columns.append([f"{name} mcse", *(getattr(cell, "mcse", None) for cell in cells)])
+            if any(not math.isnan(value.exact) for value in values):
+                columns.append([f"{name} exact", *(getattr(cell, "exact", None) for cell in cells)])
         text = io.StringIO()
         rows = zip(*columns, strict=True)
         csv.writer(text, lineterminator="\n").writerows([map(_csv_cell, row) for row in rows])
@@ -88,14 +69,14 @@ class Table:
         widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         body = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in lines]
-        return "\n".join(([markdown_text(self.caption), ""] if self.caption else []) + body) + "\n"
+        caption = [markdown_text(self.caption), ""] if self.caption else []
+        return "\n".join(caption + body) + "\n"
 
     def to_latex(self) -> str:
         """A table environment that needs no packages."""
         align = "".join("r" if numeric else "l" for numeric in self.numeric())
-        head, *body = (
-            " & ".join(map(_latex_text, row)) + r" \\" for row in (self.header, *self.shown())
-        )
+        head = _latex_row(self.header)
+        body = [_latex_row(row) for row in self.shown()]
         caption = [rf"\caption{{{_latex_text(self.caption)}}}"] if self.caption else []
         lines = [
             r"\begin{table}",
@@ -128,33 +109,46 @@ class Table:
 
 def _shown(cell: Any) -> str:
     if isinstance(cell, Value):
-        if math.isnan(cell.value):
-            return ""
-        error = cell.mcse if cell.mcse > 0 else math.nan
-        if not math.isfinite(error + cell.value):
-            digits = ".3f" if cell.value in (0, 1) else ".4g"
-            text = f"{cell.value:{digits}}" + " (0)" * bool(cell.mcse == 0)
-        else:
-            # At least the three decimals of a printed table, unless they would be all noise.
-            decimals = max(-math.floor(math.log10(error)), 3 if error < 0.1 else 0)
-            digits = f".{decimals}f"
-            text = f"{cell.value:{digits}} ({error:{digits}})"
-        return text if math.isnan(cell.exact) else f"{text} [{cell.exact:{digits}}]"
+        return _shown_value(cell)
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.4g}"
     return "" if cell is None else str(cell)
 
 
+def _shown_value(cell: Value) -> str:
+    if math.isnan(cell.value):
+        return ""
+    if cell.mcse > 0 and math.isfinite(cell.mcse + cell.value):
+        # At least the three decimals of a printed table, unless they would be all noise.
+        fewest_decimals = 3 if cell.mcse < 0.1 else 0
+        decimals = max(-math.floor(math.log10(cell.mcse)), fewest_decimals)
+        digits = f".{decimals}f"
+        text = f"{cell.value:{digits}} ({cell.mcse:{digits}})"
+    else:
+        digits = ".3f" if cell.value in (0, 1) else ".4g"
+        text = f"{cell.value:{digits}}"
+        if cell.mcse == 0:
+            text += " (0)"
+    return text if math.isnan(cell.exact) else f"{text} [{cell.exact:{digits}}]"
+
+
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else repr(float(cell))
-    formula = isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@")
-    return f"'{cell}" if formula and not re.fullmatch(r"[+-]?[\d.]+(e[+-]?\d+)?", cell) else cell
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        is_number = re.fullmatch(r"[+-]?[\d.]+(e[+-]?\d+)?", cell)
+        if not is_number:
+            return f"'{cell}"  # or a spreadsheet would run it as a formula
+    return cell
 
 
 def markdown_text(text: str) -> str:
     special = r"[\\`*|<$~#]|\](?=[(\[])|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])"
     return re.sub(special, lambda match: f"\\{match[0]}", " ".join(str(text).splitlines()))
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(map(_latex_text, cells)) + r" \\"
 
 
 def _latex_text(text: str) -> str:

@@ -70,10 +70,11 @@ def legend(figure: Figure, handles: list[Any], labels: list[str] | None = None) 
     if not names:
         return
     fitting = max(1, int(figure.get_figwidth() / (0.6 + 0.062 * max(map(len, names)))))
-    columns = math.ceil(len(names) / math.ceil(len(names) / fitting))
+    rows = math.ceil(len(names) / fitting)
+    columns = math.ceil(len(names) / rows)
     order = sorted(range(len(names)), key=lambda index: index % columns)  # it fills by column
     # An invisible first character, since Matplotlib hides labels that start with "_".
-    shown = ["\u200a" * names[i].startswith("_") + names[i] for i in order]
+    shown = [f"\u200a{names[i]}" if names[i].startswith("_") else names[i] for i in order]
     figure.legend([handles[i] for i in order], shown, loc="outside upper center", ncols=columns)
 
 
@@ -83,7 +84,7 @@ def literal(text: object) -> str:
 
 
 def symbol(dim: str) -> str:
-    return _SYMBOLS.get(dim) or literal(dim)
+    return _SYMBOLS.get(dim, literal(dim))
 
 
 def sentence(text: str) -> str:
@@ -93,7 +94,12 @@ def sentence(text: str) -> str:
 @styled()
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     """In the format of the file's ending, without a date, so that equal figures are equal files."""
-    file, undated = Path(path), {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+    file = Path(path)
+    undated: dict[str, dict[str, None]] = {
+        ".png": {},
+        ".pdf": {"CreationDate": None},
+        ".svg": {"Date": None},
+    }
     suffix = file.suffix.lower()
     if suffix not in undated:
         raise unknown("ending for a figure", file.suffix, undated)

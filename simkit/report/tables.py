@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -20,7 +20,19 @@ from simkit.report.cubes import (
 )
 from simkit.report.formats import Table, Value
 
-_FULL_SUMMARY_CELLS, _SUMMARY_COLUMNS = 150, 4
+_FULL_SUMMARY_CELLS = 150
+_SUMMARY_COLUMNS = 4
+
+
+class _Level(NamedTuple):
+    """One value along a dimension."""
+
+    position: int
+    label: str
+
+
+_NO_LEVEL = _Level(-1, "")  # along a dimension that a measure does not have
+_Levels = tuple[_Level, ...]  # which row, or which column
 
 
 def table(
@@ -46,28 +58,31 @@ def table(
         Add the exact value where theory gives one.
     """
     data = as_cube(cube, where)
-    names = [known("measure", m, all_measures(data)) for m in _several(measure)] or main_measures(
-        data
-    )
+    names = [known("measure", m, all_measures(data)) for m in _several(measure)]
+    if not names:
+        names = main_measures(data)
     theory = _theory(data, exact)
     if "measure" in data.dims:  # a generator's parameter, which must not pass for our own column
         data = data.rename(measure="effect_measure")
-        theory = theory and theory.rename(measure="effect_measure")
+        if theory is not None:
+            theory = theory.rename(measure="effect_measure")
     dims = list(dict.fromkeys(str(dim) for name in names for dim in data[name].dims))
     across = [known("dimension", name, [*dims, "measure"]) for name in _several(columns)]
     down = [dim for dim in [*dims, "measure"] if dim not in across]
-    cells: dict[tuple[Any, ...], dict[tuple[Any, ...], Any]] = {}
-    heads: dict[tuple[Any, ...], None] = {}
+    cells: dict[_Levels, dict[_Levels, Any]] = {}
+    column_keys: dict[_Levels, None] = {}  # an ordered set
     for place, value in _values(data, names, dims, theory):
-        head = tuple(place[dim] for dim in across)
-        heads[head] = None
-        cells.setdefault(tuple(place[dim] for dim in down), {})[head] = value
-    order = sorted(heads, key=lambda head: [index for index, _ in head])
-    header = [*down, *(", ".join(map(_heading, across, head)) or "value" for head in order)]
-    rows = [
-        [*(label for _, label in key), *(cells[key].get(head) for head in order)]
-        for key in sorted(cells, key=lambda key: [index for index, _ in key])
-    ]
+        row_key = tuple(place[dim] for dim in down)
+        column_key = tuple(place[dim] for dim in across)
+        column_keys[column_key] = None
+        cells.setdefault(row_key, {})[column_key] = value
+    column_order = sorted(column_keys, key=_positions)
+    header = [*down, *(_heading(across, column_key) for column_key in column_order)]
+    rows = []
+    for row_key in sorted(cells, key=_positions):
+        labels = [level.label for level in row_key]
+        values = [cells[row_key].get(column_key) for column_key in column_order]
+        rows.append(labels + values)
     return Table(header, rows, _caption(data, theory is not None))
 
 
@@ -83,47 +98,68 @@ def _theory(cube: xr.Dataset, exact: bool | xr.Dataset) -> xr.Dataset | None:
 
 
 def _several(names: str | Sequence[str] | None) -> list[str]:
-    return list(names) if isinstance(names, list | tuple) else [] if names is None else [str(names)]
+    if names is None:
+        return []
+    return list(names) if isinstance(names, list | tuple) else [str(names)]
 
 
-def _heading(dim: str, entry: tuple[int, Any]) -> str:
-    return str(entry[1]) if dim in ("estimator", "measure") else f"{dim}={entry[1]}"
+def _positions(levels: _Levels) -> list[int]:
+    return [level.position for level in levels]
+
+
+def _heading(dims: list[str], levels: _Levels) -> str:
+    words = [
+        level.label if dim in ("estimator", "measure") else f"{dim}={level.label}"
+        for dim, level in zip(dims, levels, strict=True)
+    ]
+    return ", ".join(words) or "value"
 
 
 def _values(
     cube: xr.Dataset, measures: list[str], dims: list[str], theory: xr.Dataset | None
-) -> Iterator[tuple[dict[str, tuple[int, Any]], Any]]:
-    """Every number that exists, with its index and label along each dimension."""
+) -> Iterator[tuple[dict[str, _Level], Any]]:
+    """Every number that exists, with its level along each dimension."""
     for number, measure in enumerate(measures):
-        array = cube[measure]
-        own = [dim for dim in dims if dim in array.dims]
+        measure_dims = [dim for dim in dims if dim in cube[measure].dims]
+        array = cube[measure].transpose(*measure_dims)
+        values = array.values
+        errors = _shaped_like(array, cube, f"{measure}_mcse")
+        exact = _shaped_like(array, theory, measure)
+        null_holds = _shaped_like(array, cube, "null_holds")
+        reps = _shaped_like(array, cube, "n_reps")
+        labels = {dim: list(map(label_text, cube[dim].values.tolist())) for dim in measure_dims}
+        for index in np.ndindex(values.shape):
+            if math.isnan(values[index]) or reps[index] == 0:
+                continue
+            place = dict.fromkeys(dims, _NO_LEVEL)
+            for dim, position in zip(measure_dims, index, strict=True):
+                place[dim] = _Level(position, labels[dim][position])
+            place["measure"] = _Level(number, measure_name(measure, null_holds[index]))
+            if f"{measure}_mcse" in cube:
+                yield place, Value(float(values[index]), float(errors[index]), float(exact[index]))
+            else:
+                yield place, values[index].item()
 
-        def part(
-            source: xr.Dataset | None, name: str, like: xr.DataArray = array, own: list[str] = own
-        ) -> Any:
-            found = source[name] if source is not None and name in source else xr.DataArray(np.nan)
-            return found.broadcast_like(like).transpose(*own).values
 
-        values, errors = part(cube, measure), part(cube, f"{measure}_mcse")
-        exact, null, reps = part(theory, measure), part(cube, "null_holds"), part(cube, "n_reps")
-        labels = [[label_text(label) for label in cube[dim].values.tolist()] for dim in own]
-        for index in product(*map(range, values.shape)):
-            if not math.isnan(values[index]) and reps[index] != 0:
-                place = dict.fromkeys(dims, (-1, ""))
-                place |= {
-                    dim: (i, names[i]) for dim, i, names in zip(own, index, labels, strict=True)
-                }
-                place["measure"] = number, measure_name(measure, null[index])
-                simulated = Value(float(values[index]), float(errors[index]), float(exact[index]))
-                yield place, simulated if f"{measure}_mcse" in cube else values[index].item()
+def _shaped_like(array: xr.DataArray, source: xr.Dataset | None, name: str) -> Any:
+    """A variable's values in the shape of `array`; NaN if the source lacks it."""
+    if source is None or name not in source:
+        return np.full(array.shape, np.nan)
+    return source[name].broadcast_like(array).transpose(*array.dims).values
 
 
 def _caption(cube: xr.Dataset, exact: bool) -> str:
-    parts = [f"Monte Carlo standard errors in parentheses{'; exact values in brackets' * exact}."]
+    parts = []
     if "n_reps" in cube and cube["n_reps"].any():
         reps = cube["n_reps"].values[cube["n_reps"].values > 0]
-        span = f"{reps.min():,}" + f" to {reps.max():,}" * bool(reps.max() > reps.min())
-        parts.insert(0, f"{span} replicates.")
+        span = f"{reps.min():,}"
+        if reps.max() > reps.min():
+            span += f" to {reps.max():,}"
+        parts.append(f"{span} replicates.")
+    if exact:
+        parts.append("Monte Carlo standard errors in parentheses; exact values in brackets.")
+    else:
+        parts.append("Monte Carlo standard errors in parentheses.")
     if cube.attrs.get("scale") == "tau":
         parts.append("Limits, widths and estimates of heterogeneity are on the scale of τ.")
     return " ".join([*parts, failure_note(cube)]).strip()
@@ -140,26 +176,27 @@ def summary(cube: xr.Dataset) -> Table:
         )
     rows = []
     for estimator, measure in product(cube["estimator"].values.tolist(), measures):
-        one = cube.sel(estimator=estimator)
-        for null in (1, 0) if measure == "rejection_rate" else (None,):
-            part = one[measure] if null is None else one[measure].where(one["null_holds"] == null)
-            found = part.notnull().values
-            if found.any():
-                values = np.percentile(part.values[found], [0, 50, 100], method="nearest").tolist()
-                error = (
-                    float(one[f"{measure}_mcse"].values[found].max())
-                    if f"{measure}_mcse" in one
-                    else None
-                )
-                rows.append(
-                    [
-                        estimator,
-                        measure_name(measure, np.nan if null is None else null),
-                        *values,
-                        error,
-                    ]
-                )
+        results = cube.sel(estimator=estimator)
+        for name, values in _by_meaning(results, measure):
+            present = values.notnull().values
+            if not present.any():
+                continue
+            spread = np.percentile(values.values[present], [0, 50, 100], method="nearest").tolist()
+            largest_error = None
+            if f"{measure}_mcse" in results:
+                largest_error = float(results[f"{measure}_mcse"].values[present].max())
+            rows.append([estimator, name, *spread, largest_error])
     header = ["estimator", "measure", "lowest", "median", "highest", "largest MCSE"]
     return Table(
         header, rows, f"Over all scenarios; `simkit table` shows each. {failure_note(cube)}".strip()
     )
+
+
+def _by_meaning(results: xr.Dataset, measure: str) -> list[tuple[str, xr.DataArray]]:
+    """A measure's name and values. A rejection rate is split into type I error and power."""
+    if measure != "rejection_rate":
+        return [(measure_name(measure), results[measure])]
+    return [
+        (measure_name(measure, holds), results[measure].where(results["null_holds"] == holds))
+        for holds in (True, False)
+    ]

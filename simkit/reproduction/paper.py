@@ -28,6 +28,7 @@ from simkit.reproduction.verdicts import (
 )
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_FEWEST_TRUSTED_REPS = 1000
 Wanted = tuple[int, dict[str, Any]]  # a data set's number of studies, and how to read it
 
 
@@ -69,17 +70,14 @@ class Report:
         if study not in self.cubes:
             raise LeftOut
         cube = self.cubes[study]
-        for dim, wanted in where.items():
+        for dim, selection in where.items():
             if dim not in cube.dims:
                 raise LeftOut
-            found = [
-                i
-                for value in np.ravel(wanted).tolist()
-                if (i := _find(cube, dim, value)) is not None
-            ]
-            if not found:
+            matches = [_find(cube, dim, value) for value in np.ravel(selection).tolist()]
+            indices = [index for index in matches if index is not None]
+            if not indices:
                 raise LeftOut
-            cube = cube.isel({dim: found if isinstance(wanted, list) else found[0]})
+            cube = cube.isel({dim: indices if isinstance(selection, list) else indices[0]})
         return cube
 
     def evidence(self, study: str, **where: Any) -> xr.Dataset:
@@ -100,8 +98,8 @@ class Report:
         if measure not in cell or math.isnan(cell[measure]) or math.isnan(cell[f"{measure}_mcse"]):
             raise LeftOut
         reps = int(cell["n_reps"] - cell["n_failed"])
-        found = Estimate(float(cell[measure]), float(cell[f"{measure}_mcse"]), reps)
-        return replace(found, trials=reps) if is_proportion(measure) else found
+        estimate = Estimate(float(cell[measure]), float(cell[f"{measure}_mcse"]), reps)
+        return replace(estimate, trials=reps) if is_proportion(measure) else estimate
 
     def compare(
         self, item: str, printed: str, study: str, measure: str, paper_reps: int, **where: Any
@@ -130,10 +128,12 @@ class Report:
         elif simulation_agrees(printed, ours, paper_reps):
             verdict = "agrees"
         else:
-            few = f"Only {ours.reps:,} replicates, too few to trust the standard error." * (
-                ours.reps < 1000
-            )
-            verdict, note = "differs", " ".join(filter(None, [note, if_differs or few]))
+            verdict = "differs"
+            if if_differs:
+                note = _sentences(note, if_differs)
+            elif ours.reps < _FEWEST_TRUSTED_REPS:
+                few = f"Only {ours.reps:,} replicates, too few to trust the standard error."
+                note = _sentences(note, few)
         self._add(item, cell, measure, printed, ours.value, ours.mcse, verdict, note)
 
     def computed(
@@ -153,13 +153,12 @@ class Report:
             verdict = "agrees"
         elif erratum:
             verdict, note = "erratum", erratum
-        elif rounding and computation_agrees(printed, *rounding[:2]):
-            verdict, note = (
-                "near",
-                f"{rounding[2]} moves it over {rounding[0]:.4g} to {rounding[1]:.4g}.",
-            )
         else:
             verdict = "differs"
+            if rounding:
+                low, high, cause = rounding
+                if computation_agrees(printed, low, high):
+                    verdict, note = "near", f"{cause} moves it over {low:.4g} to {high:.4g}."
         self._add(item, cell, measure, printed, float(value), math.nan, verdict, note)
 
     def claim(
@@ -185,27 +184,22 @@ class Report:
             for word, end in (("above", above), ("below", below))
             if math.isfinite(end)
         ]
-        notes = [f"Read as: {' and '.join(bounds)}.", note, if_differs * (verdict == "differs")]
+        notes = [f"Read as: {' and '.join(bounds)}."]
         if margin < 0 and verdict == "agrees":
-            notes.insert(1, "Outside that, but within Monte Carlo error of it.")
-        self._add(
-            item,
-            "claim",
-            measure,
-            words,
-            float(value),
-            float(mcse),
-            verdict,
-            " ".join(filter(None, notes)),
-        )
+            notes.append("Outside that, but within Monte Carlo error of it.")
+        notes.append(note)
+        if verdict == "differs":
+            notes.append(if_differs)
+        note = _sentences(*notes)
+        self._add(item, "claim", measure, words, float(value), float(mcse), verdict, note)
 
     def no_data(self, item: str, cell: str, measure: str, printed: str, name: str) -> None:
         note = f"Supply {name}.csv in a folder given as data=DIR."
         self._add(item, cell, measure, printed, math.nan, math.nan, "no data", note)
 
-    def supplied(self, name: str, wanted: Wanted) -> Studies | None:
+    def supplied(self, name: str, expected: Wanted) -> Studies | None:
         """The user's copy of a data set that does not ship with simkit."""
-        k, options = wanted
+        k, options = expected
         files = sorted(self.data_folder.iterdir()) if self.data_folder else []
         for file in files:
             if file.stem.lower() == name and file.suffix.lower() in DATA_SUFFIXES:
@@ -233,6 +227,10 @@ class Report:
 
 def fewest_reps(cube: xr.Dataset) -> int:
     return int(cube["n_reps"].where(cube["n_reps"] > 0).min())
+
+
+def _sentences(*texts: str) -> str:
+    return " ".join(text for text in texts if text)
 
 
 def _find(cube: xr.Dataset, dim: str, value: Any) -> int | None:

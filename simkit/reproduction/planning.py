@@ -55,30 +55,39 @@ def plan_reproduction(paper: str, overrides: Overrides) -> Plan:
             )
         shared[known("key", head, _KEYS) + dot + rest] = value
     out = folder("out", shared.pop("out", None) or "outputs")
-    data = (
-        None
-        if (given := shared.pop("data", None)) is None
-        else Path(text("data", given)).expanduser()
-    )
+    data_text = shared.pop("data", None)
+    data = None if data_text is None else Path(text("data", data_text)).expanduser()
     if data and not data.is_dir():
         raise InputError(f"data={data} is not a folder.")
     redraw = flag("redraw", shared.pop("redraw", False))
-    names = {p: list(paper_package(p).STUDIES) for p in bundled_papers() if name in (p, "all")}
-    bundled = {study: load(study, {})[0] for studies in names.values() for study in studies}
+    chosen = list(bundled_papers()) if name == "all" else [name]
+    bundled = {}
+    for paper_name in chosen:
+        for study_name in paper_package(paper_name).STUDIES:
+            bundled[study_name], _ = load(study_name, {})
     _check_reach(shared, list(bundled.values()))
-    papers: dict[str, dict[str, Study]] = {p: {} for p in names}
+    papers: dict[str, dict[str, Study]] = {paper_name: {} for paper_name in chosen}
     options = Options()
-    for p, studies in names.items():
-        for study in studies:
-            if (own := _overrides_for(bundled[study], shared)) is not None:
-                papers[p][study], options = load(study, own) if own else (bundled[study], options)
-    for study_name, changed in (item for studies in papers.values() for item in studies.items()):
-        if lost := set(_targets(bundled[study_name], "grid")) - set(_targets(changed, "grid")):
-            raise InputError(
-                f"the report needs the axis {min(lost)} of {study_name}: set "
-                f"grid.{min(lost)} instead."
-            )
-    return Plan(papers, bundled, options, out, data, redraw, name == "all")
+    for paper_name, studies in papers.items():
+        for study_name in paper_package(paper_name).STUDIES:
+            applicable = _overrides_for(bundled[study_name], shared)
+            if applicable is None:
+                continue
+            if applicable:
+                studies[study_name], options = load(study_name, applicable)
+            else:
+                studies[study_name] = bundled[study_name]
+    for studies in papers.values():
+        for study_name, changed in studies.items():
+            _check_axes_kept(study_name, bundled[study_name], changed)
+    return Plan(papers, bundled, options, out, data, redraw, index=name == "all")
+
+
+def _check_axes_kept(name: str, bundled: Study, changed: Study) -> None:
+    if lost := set(_targets(bundled, "grid")) - set(_targets(changed, "grid")):
+        raise InputError(
+            f"the report needs the axis {min(lost)} of {name}: set grid.{min(lost)} instead."
+        )
 
 
 def _targets(study: Study, section: str) -> list[str]:
@@ -110,17 +119,17 @@ def _check_reach(overrides: Overrides, studies: list[Study]) -> None:
 
 def _overrides_for(study: Study, overrides: Overrides) -> Overrides | None:
     """An override applies to the studies that have its axis or parameter. None: nothing to run."""
-    own = {}
+    applicable = {}
     for key, value in overrides.items():
         section, _, name = key.partition(".")
         if key == "estimators":
-            wanted = value if isinstance(value, list) else [value]
+            labels = value if isinstance(value, list) else [value]
             pairs = zip(study.recipe.estimators, study.config["estimators"], strict=True)
-            own[key] = [entry for estimator, entry in pairs if estimator.label in wanted]
-            if not own[key]:
+            applicable[key] = [entry for estimator, entry in pairs if estimator.label in labels]
+            if not applicable[key]:
                 return None
         elif section == "fixed" and name in _targets(study, "grid"):
-            own[f"grid.{name}"] = [value]  # the reports need the axis
+            applicable[f"grid.{name}"] = [value]  # the reports need the axis
         elif section not in ("grid", "fixed") or name.partition(".")[0] in _targets(study, section):
-            own[key] = value
-    return own
+            applicable[key] = value
+    return applicable

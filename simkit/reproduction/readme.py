@@ -1,6 +1,7 @@
 """The README of a paper's reproduction, and the index over several papers."""
 
 import csv
+import math
 from collections import Counter
 from dataclasses import astuple, fields
 from pathlib import Path
@@ -29,7 +30,10 @@ def comparison_table(rows: list[Row]) -> Table:
 
 
 def verdict_table(groups: dict[str, list[str]], heading: str) -> Table:
-    rows = [[name, *(Counter(verdicts)[v] for v in VERDICTS)] for name, verdicts in groups.items()]
+    rows = []
+    for name, verdicts in groups.items():
+        counts = Counter(verdicts)
+        rows.append([name, *(counts[verdict] for verdict in VERDICTS)])
     return Table([heading, *VERDICTS], rows)
 
 
@@ -46,14 +50,14 @@ def write_paper_readme(report: Report, citation: str) -> None:
     parts += [f"[comparison.csv](comparison.csv) has a row for each printed value. {_MEANINGS}"]
     if report.left_out:
         parts += ["## Left out", "This run lacks the scenarios, estimators or design for:"]
-        parts += [
-            "\n".join(
-                f"- {item}" + f" ({n} values)" * (n > 1) for item, n in report.left_out.items()
-            )
+        bullets = [
+            f"- {item} ({count} values)" if count > 1 else f"- {item}"
+            for item, count in report.left_out.items()
         ]
+        parts += ["\n".join(bullets)]
     for verdict, heading in _LISTED.items():
         if rows := [row for row in report.rows if row.verdict == verdict]:
-            parts += [f"## {heading}", str(_details(rows))]
+            parts += [f"## {heading}", str(_details(rows, last_column="note"))]
     if report.notes:
         parts += ["## Notes", "\n".join(f"- {note}" for note in report.notes)]
     if report.tables:
@@ -62,14 +66,18 @@ def write_paper_readme(report: Report, citation: str) -> None:
             "## Tables",
             "\n".join(f"- {title} {links.format(n)}" for n, title in report.tables.items()),
         ]
-    parts += ["## Figures"] * bool(report.figures)
+    if report.figures:
+        parts += ["## Figures"]
     for name, caption in report.figures.items():
         parts += [f"![{name}]({name}.png)", f"{caption} [PDF]({name}.pdf)"]
     parts += ["## Every printed value", "<details><summary>Show the verdicts</summary>"]
-    parts += [str(_details(report.rows, verdicts=True)), "</details>"]
-    write_atomically(
-        report.folder / "README.md", "\n\n".join(part.strip() for part in parts) + "\n"
-    )
+    parts += [str(_details(report.rows, last_column="verdict")), "</details>"]
+    _write_readme(report.folder, parts)
+
+
+def _write_readme(folder: Path, paragraphs: list[str]) -> None:
+    text = "\n\n".join(paragraph.strip() for paragraph in paragraphs)
+    write_atomically(folder / "README.md", text + "\n")
 
 
 def _replicates(report: Report) -> list[str]:
@@ -80,44 +88,30 @@ def _replicates(report: Report) -> list[str]:
             continue
         cube = report.cubes[name]
         failed = int(cube["n_failed"].isel(outcome=0, missing_dims="ignore").sum())
-        changed = " (design changed)" * (name in report.altered)
-        rows.append(
-            [
-                name + changed,
-                len(study_of(cube).scenarios),
-                f"{fewest_reps(cube):,}",
-                f"{full:,}",
-                failed,
-            ]
-        )
+        label = f"{name} (design changed)" if name in report.altered else name
+        scenarios = len(study_of(cube).scenarios)
+        rows.append([label, scenarios, f"{fewest_reps(cube):,}", f"{full:,}", failed])
     table = str(Table(["study", "scenarios", "replicates", "at full size", "failed fits"], rows))
     return [_FEWER_REPS, table] if report.fewer_reps else [table]
 
 
-def _details(rows: list[Row], verdicts: bool = False) -> Table:
-    header = [
-        "item",
-        "cell",
-        "measure",
-        "printed",
-        "reproduced",
-        "mcse",
-        "verdict" if verdicts else "note",
-    ]
+def _details(rows: list[Row], last_column: str) -> Table:
+    header = ["item", "cell", "measure", "printed", "reproduced", "mcse", last_column]
     return Table(header, [[getattr(row, name) for name in header] for row in rows])
 
 
 def write_index(out: Path) -> None:
     """From the comparison files, so that papers reproduced at different times all appear."""
-    rows = {}
+    comparisons = {}
+    verdicts = {}
     for paper in bundled_papers():
         if (file := out / paper / "comparison.csv").is_file():
-            rows[paper] = list(csv.DictReader(file.read_text(encoding="utf-8").splitlines()))
-    counts = verdict_table(
-        {paper: [row["verdict"] for row in found] for paper, found in rows.items()}, "paper"
-    )
+            lines = file.read_text(encoding="utf-8").splitlines()
+            comparisons[paper] = list(csv.DictReader(lines))
+            verdicts[paper] = [row["verdict"] for row in comparisons[paper]]
+    counts = verdict_table(verdicts, "paper")
     parts = ["# Reproductions", "Written by `simkit reproduce all`.", str(counts), _MEANINGS]
-    for paper, found in rows.items():
+    for paper, rows in comparisons.items():
         parts += [f"## {paper}", markdown_text(bundled_papers()[paper])]
         parts += [
             f"[Report with tables and figures]({paper}/README.md), [every "
@@ -126,15 +120,17 @@ def write_index(out: Path) -> None:
         if _FEWER_REPS in (out / paper / "README.md").read_text(encoding="utf-8"):
             parts += ["**Run with fewer replicates than the paper.**"]
         for verdict in "erratum", "differs":
-            names = ["item", "cell", "measure", "printed", "reproduced", "note"]
-            chosen = [
-                row | {"reproduced": float(row["reproduced"] or "nan")}
-                for row in found
-                if row["verdict"] == verdict
-            ]
-            if chosen:
-                parts += [
-                    f"{_LISTED[verdict]}:",
-                    str(Table(names, [[row[n] for n in names] for row in chosen])),
-                ]
-    write_atomically(out / "README.md", "\n\n".join(part.strip() for part in parts) + "\n")
+            if chosen := [row for row in rows if row["verdict"] == verdict]:
+                parts += [f"{_LISTED[verdict]}:", str(_index_details(chosen))]
+    _write_readme(out, parts)
+
+
+def _index_details(rows: list[dict[str, str]]) -> Table:
+    """From rows of comparison.csv, in which every cell is text."""
+    header = ["item", "cell", "measure", "printed", "reproduced", "note"]
+    body = []
+    for row in rows:
+        reproduced = float(row["reproduced"]) if row["reproduced"] else math.nan
+        cells = row | {"reproduced": reproduced}
+        body.append([cells[name] for name in header])
+    return Table(header, body)

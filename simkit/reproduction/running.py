@@ -34,11 +34,11 @@ def reproduce(plan: Plan, progress: Progress | None = None) -> list[Report]:
         for study, options in runs:
             Folder(Path(str(options.out))).check(study)
         if plan.options.executor["name"] == "slurm":
-            if merges := [job for run in runs if (job := submission.submit(*run))]:
+            jobs = [submission.submit(study, options) for study, options in runs]
+            if merges := [job for job in jobs if job]:
                 queue = Queue(plan.out.absolute(), plan.options.executor)
-                absolute = replace(
-                    plan, out=plan.out.absolute(), data=plan.data and plan.data.absolute()
-                )
+                data = plan.data.absolute() if plan.data else None
+                absolute = replace(plan, out=plan.out.absolute(), data=data)
                 job = queue.submit_last(f"{'-'.join(plan.papers)}-report", merges, render, absolute)
                 log.info(
                     "Job %s will write the report in %s when the studies are merged.", job, plan.out
@@ -57,12 +57,15 @@ def reproduce(plan: Plan, progress: Progress | None = None) -> list[Report]:
 
 def _check_data(plan: Plan) -> None:
     """Read the user's data sets now, so that a fault in one does not wait for the simulations."""
-    found = 0
+    any_supplied = False
     for paper in plan.papers:
-        report = Report(paper, plan.out / paper, {}, set(), set(), plan.data)
-        for name, wanted in getattr(paper_package(paper), "UNAVAILABLE", {}).items():
-            found += report.supplied(name, wanted) is not None
-    if not found:
+        report = Report(
+            paper, plan.out / paper, cubes={}, altered=set(), complete=set(), data_folder=plan.data
+        )
+        for name, expected in getattr(paper_package(paper), "UNAVAILABLE", {}).items():
+            if report.supplied(name, expected) is not None:
+                any_supplied = True
+    if not any_supplied:
         log.warning(
             "No file in %s is named like a missing data set; see the notes in comparison.csv.",
             plan.data,
@@ -73,9 +76,8 @@ def render(plan: Plan) -> list[Report]:
     """Write the reports from the cubes in the plan's folder."""
     log.info("Drawing tables and figures.")
     workers = min(plan.options.n_jobs or usable_cores(), len(plan.papers))
-    pool = (
-        LocalPool(workers) if workers > 1 and plan.options.executor["name"] != "slurm" else Pool()
-    )
+    in_parallel = workers > 1 and plan.options.executor["name"] != "slurm"
+    pool = LocalPool(workers) if in_parallel else Pool()
     calls = [
         (replace(plan, papers={paper: studies}), paper) for paper, studies in plan.papers.items()
     ]
@@ -89,8 +91,9 @@ def render(plan: Plan) -> list[Report]:
 
 
 def _render_paper(plan: Plan, paper: str) -> Report:
-    package, place = paper_package(paper), plan.out / paper
-    report = Report(paper, place, {}, set(), set(), plan.data)
+    package = paper_package(paper)
+    place = plan.out / paper
+    report = Report(paper, place, cubes={}, altered=set(), complete=set(), data_folder=plan.data)
     report.full_reps = {name: plan.bundled[name].reps for name in package.STUDIES}
     for name, asked in plan.papers[paper].items():
         report.cubes[name] = read_cube(Folder(place / name).cube)

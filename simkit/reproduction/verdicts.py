@@ -43,10 +43,10 @@ def simulation_agrees(printed: str, ours: Estimate, paper_reps: float) -> bool:
     if ours.trials > 0:  # a proportion's error follows from the value itself
         variance = value * (1 - value)
         paper_error = math.sqrt(variance * ours.reps / (ours.trials * paper_reps))
-        our_error = our_error or math.sqrt(variance / ours.trials)
-    return abs(ours.value - value) <= last_digit(printed) / 2 + _ERRORS * math.hypot(
-        our_error, paper_error
-    )
+        if our_error == 0:
+            our_error = math.sqrt(variance / ours.trials)
+    tolerance = last_digit(printed) / 2 + _ERRORS * math.hypot(our_error, paper_error)
+    return abs(ours.value - value) <= tolerance
 
 
 def computation_agrees(printed: str, low: float, high: float) -> bool:

@@ -57,9 +57,10 @@ def plot(
         Whether the panels of a line plot have one vertical scale.
     """
     data = as_cube(cube, where)
-    name = (
-        main_measures(data)[0] if measure is None else known("measure", measure, all_measures(data))
-    )
+    if measure is None:
+        name = main_measures(data)[0]
+    else:
+        name = known("measure", measure, all_measures(data))
     roles = {"x": x, "y": y, "color": color, "dash": dash, "row": row, "col": col}
     canvas = Canvas(data, name, roles, names or {}, flag("share_y", share_y))
     if kind is None:

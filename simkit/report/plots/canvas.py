@@ -18,6 +18,7 @@ from simkit.report.cubes import failure_note, label_text, measure_name, with_err
 
 BANDS = "Bands: ±1.96 Monte Carlo standard errors."
 MAX_PANELS = 48
+_LONGEST_ROW = 4  # a single row of more panels is wrapped
 _WRAP = 3
 
 
@@ -61,7 +62,9 @@ class Canvas:
 
     def rest(self, role: str | None = None) -> list[str]:
         """All the dimensions still free, after the user's choice for the role."""
-        dims, self.free = [dim for dim in (self.roles.get(role or ""), *self.free) if dim], []
+        chosen = self.roles.get(role) if role else None
+        dims = [chosen, *self.free] if chosen else self.free
+        self.free = []
         return dims
 
     def is_numeric(self, dim: str) -> bool:
@@ -75,38 +78,39 @@ class Canvas:
 
     def values(self, place: Mapping[str, int], *dims: str) -> tuple[Any, Any]:
         """Values and errors along the dimensions. Any other that varies must be in `place`."""
-        part = self.data.isel(place)
-        value, error = (part[name].transpose(*dims, ...).values for name in ("value", "mcse"))
-        shape = [part.sizes[dim] for dim in dims] or [1]
+        selection = self.data.isel(place).transpose(*dims, ...)
+        value, error = selection["value"].values, selection["mcse"].values
+        shape = [selection.sizes[dim] for dim in dims] if dims else [1]
         return np.where(np.isfinite(value), value, np.nan).reshape(shape), error.reshape(shape)
 
     def axis_name(self, dim: str) -> str:
         return self.names.get(dim) or style.symbol(dim)
 
     def label(self, dim: str, index: int) -> str:
-        value = (
-            self.data[dim].values[index].item()
-            if self.is_numeric(dim)
-            else self.data[dim].values[index]
-        )
+        value = self.data[dim].values[index]
+        if self.is_numeric(dim):
+            value = value.item()
         return self.names.get(value) or style.literal(label_text(value))
 
     def title(self, place: Mapping[str, int]) -> str:
-        def one(dim: str, index: int) -> str:
-            named = dim == "estimator" or self.data[dim].values[index] in self.names
-            return ("" if named else f"{self.axis_name(dim)} = ") + self.label(dim, index)
-
-        return ", ".join(one(*item) for item in place.items())
+        words = []
+        for dim, index in place.items():
+            label = self.label(dim, index)
+            if dim == "estimator" or self.data[dim].values[index] in self.names:
+                words.append(label)
+            else:
+                words.append(f"{self.axis_name(dim)} = {label}")
+        return ", ".join(words)
 
     def measure_label(self) -> str:
         null = self.cube.get("null_holds", np.nan)
         if isinstance(null, xr.DataArray):
             null = null.sel(estimator=self.data["estimator"])
         name = self.names.get(self.measure) or style.sentence(measure_name(self.measure, null))
-        on_tau = self.cube.attrs.get("scale") == "tau" and self.measure.startswith(
-            ("width", "lower", "upper")
-        )
-        return name + " (τ scale)" * on_tau
+        describes_limits = self.measure.startswith(("width", "lower", "upper"))
+        if describes_limits and self.cube.attrs.get("scale") == "tau":
+            return f"{name} (τ scale)"
+        return name
 
     def nominal(self, place: Mapping[str, int]) -> list[float]:
         """What the measure should be, at this place."""
@@ -132,17 +136,16 @@ class Canvas:
         """A figure, and each panel's place and axes. A single long row is wrapped."""
         down, across = self.places(rows), self.places([column])
         if len(down) * len(across) > MAX_PANELS:
+            example = rows[0] if rows else column
             raise InputError(
                 f"this plot would have {len(down) * len(across)} panels; the limit is "
-                f"{MAX_PANELS}. Choose values, as in {(*rows, column)[0]}=…, or use kind=nested."
+                f"{MAX_PANELS}. Choose values, as in {example}=…, or use kind=nested."
             )
         places = [row | col for row in down for col in across]
-        width = (
-            len(across)
-            if len(down) > 1 or len(across) <= 4
-            else max(_WRAP, math.ceil(len(across) ** 0.5))
-        )
-        count = -(-len(places) // width)
+        width = len(across)
+        if len(down) == 1 and width > _LONGEST_ROW:
+            width = max(_WRAP, math.ceil(math.sqrt(width)))
+        count = math.ceil(len(places) / width)
         figure, axes = style.panels(count, width, 2.4 if count == 1 else height, **sharing)
         for index, ax in enumerate(axes.flat):
             if index >= len(places):

@@ -33,7 +33,8 @@ def _x_positions(canvas: Canvas, x: str | None, ax: Any) -> Any:
 
 def _roles(canvas: Canvas) -> tuple[str | None, str, str | None, str | None, list[str]]:
     """The dimensions for x, colours, dashes, columns and rows."""
-    x, colour = canvas.take_x(), canvas.take("color", "estimator", most=0) or "estimator"
+    x = canvas.take_x()
+    colour = canvas.take("color", "estimator", most=0) or "estimator"
     column = canvas.take("col", "k")
     crowded = len(canvas.free) > 1 or len(canvas.places(canvas.free)) > 8
     dash = canvas.take("dash", most=len(style.DASHES) if crowded else 0)
@@ -48,15 +49,20 @@ def panel_count(canvas: Canvas) -> int:
 def draw(canvas: Canvas) -> Figure:
     x, colour, dash, column, rows = _roles(canvas)
     figure, facets = canvas.facets(rows, column, sharex=True, sharey=canvas.share_y)
+    x_dims = [x] if x else []
+    numeric_x = x is not None and canvas.is_numeric(x)
     for place, ax in facets:
         positions = _x_positions(canvas, x, ax)
-        order, joined = np.argsort(positions), x is not None and canvas.is_numeric(x)
+        order = np.argsort(positions)
         for line in canvas.places([colour, dash]):
-            value, error = canvas.values(line | place, *filter(None, [x]))
+            value, error = canvas.values(line | place, *x_dims)
             look = style.series(line[colour])
-            if joined and len(positions) > 1:
-                at, value, half = positions[order], value[order], 1.96 * error[order]
-                look["linestyle"] = style.DASHES[line[dash] % len(style.DASHES) if dash else 0]
+            dash_index = line[dash] if dash else 0
+            if numeric_x and len(positions) > 1:
+                at = positions[order]
+                value = value[order]
+                half = 1.96 * error[order]
+                look["linestyle"] = style.DASHES[dash_index % len(style.DASHES)]
                 ax.plot(
                     at,
                     value,
@@ -67,8 +73,9 @@ def draw(canvas: Canvas) -> Figure:
                     at, value - half, value + half, color=look["color"], alpha=0.18, linewidth=0
                 )
             else:
-                shift = 0.08 * (line[colour] - (canvas.data.sizes[colour] - 1) / 2) * (not joined)
-                hollow = {"markerfacecolor": "white"} if dash and line[dash] % 2 else {}
+                middle = (canvas.data.sizes[colour] - 1) / 2
+                shift = 0.0 if numeric_x else 0.08 * (line[colour] - middle)
+                hollow = {"markerfacecolor": "white"} if dash_index % 2 == 1 else {}
                 ax.errorbar(
                     positions + shift, value, 1.96 * error, linestyle="none", **look, **hollow
                 )
@@ -79,14 +86,11 @@ def draw(canvas: Canvas) -> Figure:
         for p in canvas.places([colour])
     ]
     for index, place in enumerate(canvas.places([dash]) if dash else []):
-        handles.append(
-            Line2D(
-                [], [], color="0.2", linestyle=style.DASHES[index % 4], label=canvas.title(place)
-            )
-        )
+        dashes = style.DASHES[index % len(style.DASHES)]
+        handles.append(Line2D([], [], color="0.2", linestyle=dashes, label=canvas.title(place)))
     style.legend(figure, handles)
     figure.supylabel(canvas.measure_label())
-    note = BANDS if x and canvas.is_numeric(x) else BANDS.replace("Bands", "Bars")
+    note = BANDS if numeric_x else BANDS.replace("Bands", "Bars")
     canvas.footnote(
         figure,
         canvas.axis_name(x) if x else "",

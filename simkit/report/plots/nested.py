@@ -13,16 +13,19 @@ def draw(canvas: Canvas) -> Figure:
     """Rücker and Schwarzer's (2014) plot: all scenarios along one axis, with their loops below."""
     colour = canvas.take("color", "estimator", most=0) or "estimator"
     loops = sorted(canvas.rest(), key=lambda dim: -_influence(canvas, dim))
-    loops += filter(None, [canvas.roles.get("x")])
+    if innermost := canvas.roles.get("x"):
+        loops.append(innermost)
     count = len(canvas.places(loops))
-    crowded, key_height = count > 100, 0.3 * max(len(loops), 1)
-    size = style.PAGE_WIDTH + 2 * crowded, 3.8 + key_height
-    figure = Figure(figsize=size, dpi=150, layout="constrained")
+    crowded = count > 100
+    key_height = 0.3 * max(len(loops), 1)
+    width = style.PAGE_WIDTH + 2 if crowded else style.PAGE_WIDTH
+    figure = Figure(figsize=(width, 3.8 + key_height), dpi=150, layout="constrained")
     ax, key = figure.subplots(2, 1, sharex=True, height_ratios=[3, key_height])
-    at = np.repeat(np.arange(count + 1), 2)[1:-1]
+    at = np.repeat(np.arange(count + 1), 2)[1:-1]  # both ends of each scenario's step
     for index, line in enumerate(canvas.places([colour])):
         value, error = (np.repeat(array, 2) for array in canvas.values(line, *loops))
-        tint, dashes = style.series(index)["color"], style.DASHES[0 if crowded else index % 4]
+        tint = style.series(index)["color"]
+        dashes = "-" if crowded else style.DASHES[index % len(style.DASHES)]
         ax.fill_between(
             at, value - 1.96 * error, value + 1.96 * error, color=tint, alpha=0.18, lw=0
         )

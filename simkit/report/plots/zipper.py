@@ -29,7 +29,10 @@ def draw(canvas: Canvas) -> Figure:
     figure, axes = style.panels(len(down), len(across), 1.9, sharex="row", sharey=True)
     kept = canvas.cube.sel(estimator=canvas.data["estimator"])
     for place, ax in zip([row | col for row in down for col in across], axes.flat, strict=True):
-        ax.set_title(canvas.title(place).replace(", ", "\n", len(place) > 3))
+        title = canvas.title(place)
+        if len(place) > 3:
+            title = title.replace(", ", "\n", 1)
+        ax.set_title(title)
         _intervals(ax, kept.isel(place))
         for level in canvas.nominal(place):
             ax.axhline(100 * level, **style.GUIDE)
@@ -42,7 +45,9 @@ def draw(canvas: Canvas) -> Figure:
 def _scenarios(canvas: Canvas) -> list[dict[str, int]]:
     dims = canvas.rest()
     places = canvas.places(dims)
-    places = [p for p in places if canvas.data["value"].isel(p).notnull().any()] or places
+    with_values = [p for p in places if canvas.data["value"].isel(p).notnull().any()]
+    if with_values:
+        places = with_values
     if len(places) > _MOST_SCENARIOS:
         message = "Showing %d of %d scenarios. Choose others by their values, as in %s=…."
         logging.getLogger("simkit").warning(message, _MOST_SCENARIOS, len(places), dims[0])
@@ -54,20 +59,26 @@ def _evenly(count: int, most: int) -> Any:
 
 
 def _intervals(ax: Any, cell: xr.Dataset) -> None:
-    fields = np.array(
-        [cell[KEPT + n].values.ravel() for n in ("lower", "upper", "truth", "covered")]
-    )
-    lower, upper, truth, covered = fields[:, ~np.isnan(fields[0])]
+    has_interval = cell[f"{KEPT}lower"].notnull().values.ravel()
+
+    def kept(name: str) -> Any:
+        return cell[KEPT + name].values.ravel()[has_interval].astype(float)
+
+    lower, upper = kept("lower"), kept("upper")
+    truth, covered = kept("truth"), kept("covered")
     if not len(lower):
         return
     with np.errstate(all="ignore"):
         distance = np.nan_to_num(np.abs(lower + upper - 2 * truth) / (upper - lower))
         ranked = np.lexsort((upper - lower, distance, -covered))
     picks = _evenly(len(ranked), _MOST_INTERVALS)
-    shown, centile = ranked[picks], 100 * (picks + 0.5) / len(ranked)
+    shown = ranked[picks]
+    centile = 100 * (picks + 0.5) / len(ranked)
     ends = np.r_[lower[shown], upper[shown], truth[0]]
     span = np.percentile(ends[np.isfinite(ends)], [0, 98], method="nearest")
-    (left, right), missed = np.clip([lower[shown], upper[shown]], *span), covered[shown] == 0
+    left = np.clip(lower[shown], *span)
+    right = np.clip(upper[shown], *span)
+    missed = covered[shown] == 0
     colours = np.where(missed, _COLOURS["misses"], _COLOURS["covers"]).tolist()
     ax.hlines(centile, left, right, colors=colours, linewidth=0.5)
     # An empty interval has no length, so each miss gets a mark too.
