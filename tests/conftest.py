@@ -83,8 +83,10 @@ def pytest_collection_modifyitems(items):
     """Compiling is most of a first run, so tests that need the same kernels share a worker."""
     for item in items:
         group = "univariate"
-        if re.search("multivariate|jackson2014|outcomes", item.nodeid):
+        if re.search("multivariate|jackson2014|outcomes|conventional_|refined_", item.nodeid):
             group = "multivariate"
-        elif re.search("/engine/|/cli/|/data/|slurm|array_scripts", item.nodeid):
+        elif re.search(
+            "/(engine|store|study|plugins|cli|data|compiled)/|slurm|array_scripts", item.nodeid
+        ):
             group = "engine"
         item.add_marker(pytest.mark.xdist_group(group))

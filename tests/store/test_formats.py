@@ -5,16 +5,17 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from support import ROOT
 
 import simkit
 from simkit.study.definition import FORMAT_VERSION
 
-HERE = Path(__file__).parent
+SAMPLES = ROOT / "tests/formats"
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_checkpoints_merge_into_their_cube_and_the_cube_opens(cli, version):
-    shutil.copytree(HERE / str(version), "old")
+    shutil.copytree(SAMPLES / str(version), "old")
     expected = xr.load_dataset("old/cube.nc")
     assert expected.attrs["format_version"] == version
     assert "coverage" in cli("table", "old/cube.nc").out
@@ -26,7 +27,7 @@ def test_checkpoints_merge_into_their_cube_and_the_cube_opens(cli, version):
 
 
 def test_a_later_format_is_refused_not_taken_for_damage(cli):
-    shutil.copytree(HERE / "1", "new")
+    shutil.copytree(SAMPLES / "1", "new")
     file = min(Path("new/checkpoints").iterdir())
     file.write_bytes(file.read_bytes().replace(b"simkit 1 ", b"simkit 99 "))
     assert "upgrade simkit" in cli("status", "new", status=2).err
