@@ -33,6 +33,8 @@ def test_page(page, cli):
     for language, info, body in BLOCK.findall(text):
         if info.startswith("file="):
             Path(info.removeprefix("file=")).write_text(body)
+        elif info.startswith("add="):
+            continue  # test_adding_an_estimator
         elif language == "python":
             exec(body, {})
         elif language == "sh" and not info:
@@ -46,6 +48,17 @@ def test_page(page, cli):
             len(Path(name).read_text().splitlines()) <= 15 for name in ("wald.py", "race.yaml")
         )
         assert Path("outputs/race/coverage.png").stat().st_size > 20_000
+
+
+def test_adding_an_estimator():
+    script = ["import importlib, simkit"]
+    for _, info, body in BLOCK.findall((ROOT / "docs/architecture.md").read_text()):
+        if info.startswith("add="):
+            module = f"importlib.import_module('simkit.{info.removeprefix('add=')}')"
+            script.append(f"exec({body!r}, vars({module}))")
+    study = {"generator": "smd", "fixed": {"k": 4, "n": 50, "mu": 1}, "estimators": ["by_size"]}
+    script.append(f"cube = simkit.run({study}); assert abs(cube.bias) < 4 * cube.bias_mcse")
+    subprocess.run([sys.executable, "-c", "\n".join(script)], check=True)
 
 
 def cluster_block(info):
