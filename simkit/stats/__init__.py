@@ -6,7 +6,7 @@ design matrix `X` of shape (k, p) or (..., k, p) that includes its own intercept
 
 from simkit.stats._distributions import ChiSquareMixture, QDistribution
 from simkit.stats._genq import arcsinh, genq
-from simkit.stats._multivariate import multivariate
+from simkit.stats._multivariate.fit import multivariate
 from simkit.stats._q_statistic import cochran_q, q_profile
 from simkit.stats._random_effects import random_effects
 from simkit.stats._status import Status
