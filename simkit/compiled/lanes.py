@@ -71,35 +71,55 @@ def _joined(builder: Any, real: Any, imag: Any) -> Any:
 
 
 def _add(builder: Any, a: Parts, b: Parts) -> Parts:
-    both = a[1] is not None and b[1] is not None
-    return builder.fadd(a[0], b[0]), builder.fadd(a[1], b[1]) if both else a[1] or b[1]
+    a_real, a_imag = a
+    b_real, b_imag = b
+    real = builder.fadd(a_real, b_real)
+    if a_imag is None:
+        return real, b_imag
+    if b_imag is None:
+        return real, a_imag
+    return real, builder.fadd(a_imag, b_imag)
 
 
 def _subtract(builder: Any, a: Parts, b: Parts) -> Parts:
-    return _add(builder, a, (builder.fneg(b[0]), b[1] and builder.fneg(b[1])))
+    b_real, b_imag = b
+    real = builder.fneg(b_real)
+    imag = None if b_imag is None else builder.fneg(b_imag)
+    return _add(builder, a, (real, imag))
 
 
 def _multiply(builder: Any, a: Parts, b: Parts) -> Parts:
-    times = builder.fmul
-    product = times(a[0], b[0]), b[1] and times(a[0], b[1])
-    if a[1] is None:
-        return product
-    if b[1] is None:
-        return product[0], times(a[1], b[0])
-    return builder.fsub(product[0], times(a[1], b[1])), builder.fadd(product[1], times(a[1], b[0]))
+    a_real, a_imag = a
+    b_real, b_imag = b
+    real = builder.fmul(a_real, b_real)
+    imag = None if b_imag is None else builder.fmul(a_real, b_imag)
+    if a_imag is None:
+        return real, imag
+    if b_imag is None:
+        return real, builder.fmul(a_imag, b_real)
+    real = builder.fsub(real, builder.fmul(a_imag, b_imag))
+    imag = builder.fadd(imag, builder.fmul(a_imag, b_real))
+    return real, imag
 
 
 def _divide(builder: Any, a: Parts, b: Parts) -> Parts:
-    if b[1] is not None:
-        conjugate = b[0], builder.fneg(b[1])
-        a, b = _multiply(builder, a, conjugate), (_multiply(builder, b, conjugate)[0], None)
-    return _multiply(builder, a, (builder.fdiv(_DOUBLES([1.0] * LANES), b[0]), None))
+    b_real, b_imag = b
+    divisor = b_real
+    if b_imag is not None:  # a/b = a·conj(b)/|b|²
+        conjugate = b_real, builder.fneg(b_imag)
+        a = _multiply(builder, a, conjugate)
+        divisor, _ = _multiply(builder, b, conjugate)
+    reciprocal = builder.fdiv(_DOUBLES([1.0] * LANES), divisor)
+    return _multiply(builder, a, (reciprocal, None))
 
 
 def _register(symbol: Any, operation: Callable[[Any, Parts, Parts], Parts]) -> None:
     def result_type(a: Any, b: Any) -> Any:
-        known = all(x in (REAL, COMPLEX) or isinstance(x, scalars) for x in (a, b))
-        return next((kind for kind in (COMPLEX, REAL) if known and kind in (a, b)), None)
+        if not all(x in (REAL, COMPLEX) or isinstance(x, scalars) for x in (a, b)):
+            return None
+        if COMPLEX in (a, b):
+            return COMPLEX
+        return REAL if REAL in (a, b) else None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b = (_parts(context, builder, *x) for x in zip(signature.args, values, strict=True))
@@ -233,15 +253,13 @@ def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) ->
     """`load` for the first `count` lanes, with the filler in any others. Reads no further."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        bound = _parts(context, builder, types.intp, values[2])[0]
-        wanted = builder.fcmp_ordered("<", _DOUBLES([float(n) for n in range(LANES)]), bound)
-        address = _address(context, builder, array, *values[:2])
-        arguments = [
-            address,
-            ir.IntType(32)(8),
-            wanted,
-            _parts(context, builder, filler, values[3])[0],
-        ]
+        array_value, offset_value, count_value, filler_value = values
+        bound, _ = _parts(context, builder, types.intp, count_value)
+        mask = builder.fcmp_ordered("<", _DOUBLES([float(n) for n in range(LANES)]), bound)
+        address = _address(context, builder, array, array_value, offset_value)
+        alignment = ir.IntType(32)(8)
+        fillers, _ = _parts(context, builder, filler, filler_value)
+        arguments = [address, alignment, mask, fillers]
         signature = ir.FunctionType(_DOUBLES, [argument.type for argument in arguments])
         name = f"llvm.masked.load.v{LANES}f64.p0"
         return builder.call(
@@ -254,7 +272,8 @@ def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) ->
 @primitive
 def store(_typing: Any, array: Any, offset: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
+        array_value, offset_value, lanes = values
+        builder.store(lanes, _address(context, builder, array, array_value, offset_value), align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, REAL), generate

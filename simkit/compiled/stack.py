@@ -65,12 +65,11 @@ def _allocation(item: Any, axes: int) -> Any:
     array_type = types.Array(item, axes, "C")
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        lengths, item_type = (
-            cgutils.unpack_tuple(builder, arguments[0]),
-            context.get_data_type(item),
-        )
+        lengths = cgutils.unpack_tuple(builder, arguments[0])
+        item_type = context.get_data_type(item)
         item_size = context.get_constant(types.intp, context.get_abi_sizeof(item_type))
-        count, strides = context.get_constant(types.intp, 1), []
+        count = context.get_constant(types.intp, 1)
+        strides = []
         for length in reversed(lengths):
             strides.append(builder.mul(count, item_size))
             count = builder.mul(count, length)

@@ -44,7 +44,8 @@ def workspace(data: Samples, *, extra_rows: int = 0, unrolled: int = 2) -> Contr
 def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int) -> bool:
     """Copy in data set `index` of a batch, and say whether its numbers are usable."""
     p = size(data.p)
-    y_row, v_row, base_row, X_row = row(y, index), row(v, index), row(base, index), row(X, index)
+    y_row, v_row = row(y, index), row(v, index)
+    base_row, X_row = row(base, index), row(X, index)
     faults = 0
     for j in range(y.shape[1]):
         data.order[j] = j
@@ -63,14 +64,17 @@ def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int)
 @routine
 def eliminate(data: Contrasts) -> bool:
     """Choose the pivots by Gaussian elimination, and say whether the design has full rank."""
-    p, k, columns, base = size(data.p), len(data.base), data.columns, data.base
+    p, k = size(data.p), len(data.base)
+    columns, base = data.columns, data.base
     noise = stack_zeros((p,))
     for a in range(1, p):
         for j in range(k):
             if base[j] < math.inf:
                 noise[a] = max(noise[a], _RANK_TOLERANCE * abs(columns[a, j]))
     for a in range(p):
-        place, pivot, influence = k - 1 - a, 0, 0.0
+        place = k - 1 - a
+        pivot = 0
+        influence = 0.0
         for j in range(k - a):
             if columns[a, j] ** 2 > influence * base[j] and abs(columns[a, j]) > noise[a]:
                 pivot, influence = j, columns[a, j] ** 2 / base[j]
@@ -161,7 +165,9 @@ class Sums(NamedTuple):
 def solve(data: Contrasts, shift: float, slope: Array | None, coef: Array, cov: Array) -> Sums:
     """Fit by weighted least squares, writing the pivots' fitted values and their covariance."""
     p, last = size(data.p), len(data.base) - 1
-    sums, w, d = stack_zeros((4, p + 1, p + 1)), stack_zeros((p,)), stack_zeros((p,))
+    sums = stack_zeros((4, p + 1, p + 1))
+    w = stack_zeros((p,))
+    d = stack_zeros((p,))
     d1, d2, d3 = _power_sums(data, shift, slope, sums)
     weight, weight2 = d1, d2
     for a in range(p):
@@ -227,7 +233,9 @@ def _residual_sums(
 def _pivot_traces(extent: Extent, sums: Array, d: Array, cov: Array) -> tuple[float, float, float]:
     """The pivots' share of tr((PV)ⁿ): Taylor coefficients, in `shift`, of a log determinant."""
     p = size(extent)
-    terms, first, second = stack_zeros((3, p, p)), stack_zeros((p, p)), stack_zeros((p, p))
+    terms = stack_zeros((3, p, p))
+    first = stack_zeros((p, p))
+    second = stack_zeros((p, p))
     square = stack_zeros((p, p))
     for n in range(3):
         for a in range(p):

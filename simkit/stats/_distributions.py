@@ -14,6 +14,8 @@ from simkit.stats._chi_square.inversion import tails
 from simkit.stats._chi_square.q_tails import QTails
 from simkit.stats._inputs import Weights, as_numbers, batch_shape, probability, require, samples
 
+_BELOW, _ABOVE = range(2)  # rows of a mixture's tails
+
 
 class QDistribution:
     """The distribution of Q_a = Σaᵢ(yᵢ − ŷᵢ)² when yᵢ is normal with variance vᵢ + τ².
@@ -72,11 +74,13 @@ class QDistribution:
 
     def mean(self) -> Any:
         """The exact mean, whatever the method."""
-        return self._tails.moments(self._index, self._tau2)[0][()]
+        mean, _, _ = self._tails.moments(self._index, self._tau2)
+        return mean[()]
 
     def var(self) -> Any:
         """The exact variance."""
-        return self._tails.moments(self._index, self._tau2)[1][()]
+        _, variance, _ = self._tails.moments(self._index, self._tau2)
+        return variance[()]
 
     def std(self) -> Any:
         """The exact standard deviation."""
@@ -111,7 +115,9 @@ class QDistribution:
         require("q", chance, (chance >= 0) & (chance <= 1), "between 0 and 1")
         inner = np.where((chance > 0) & (chance < 1), chance, 0.5)
         x = self._tails.quantile(inner, self._index, tau2, upper=upper)
-        return np.where(inner == chance, x, np.where(chance == upper, 0.0, np.inf))[()]
+        chance_at_zero = 1.0 if upper else 0.0
+        end_of_range = np.where(chance == chance_at_zero, 0.0, np.inf)
+        return np.where(inner == chance, x, end_of_range)[()]
 
 
 @dataclass(frozen=True)
@@ -147,7 +153,7 @@ class HeterogeneityDistribution:
         if not self.truncated and power < 0 and q.df <= 2 * order:
             return np.full(centre.shape, (-np.inf) ** order)
 
-        def part(start: Any, end: Any, upper: bool) -> Array:
+        def integral(start: Any, end: Any, *, upper: bool) -> Array:
             def integrand(log_q: Array, index: Array, tau2: Array) -> Array:
                 growth = np.exp(power * log_q)
                 tail = q._tails.tail(q.df * np.exp(log_q), index, tau2, upper=upper)
@@ -157,8 +163,8 @@ class HeterogeneityDistribution:
             return tanhsinh(integrand, start, end, args=arguments, rtol=1e-9, minlevel=5).integral
 
         centre = np.maximum(centre, 0.1)
-        moment = part(0.0, centre, True) + part(centre, centre + 8, True)
-        return np.asarray(moment if self.truncated else moment - part(-60.0, 0.0, False))
+        moment = integral(0.0, centre, upper=True) + integral(centre, centre + 8, upper=True)
+        return np.asarray(moment if self.truncated else moment - integral(-60.0, 0.0, upper=False))
 
 
 class ChiSquareMixture:
@@ -180,11 +186,11 @@ class ChiSquareMixture:
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(Σλⱼχ²₁ ≤ x)."""
-        return self._tails(x)[0][()]
+        return self._tails(x)[_BELOW][()]
 
     def sf(self, x: ArrayLike) -> Any:
         """P(Σλⱼχ²₁ > x)."""
-        return self._tails(x)[1][()]
+        return self._tails(x)[_ABOVE][()]
 
     def _tails(self, x: ArrayLike) -> Array:
         points = as_numbers("x", x)
@@ -200,4 +206,6 @@ class ChiSquareMixture:
 @kernel
 def _mixture_tails(weights: Array, zeros: Array, index: Array, x: Array, out: Array) -> None:
     for n in range(len(x)):
-        out[0, n], out[1, n], _ = tails(BidiagonalForm(weights[index[n]], zeros), x[n])
+        below, above, _ = tails(BidiagonalForm(weights[index[n]], zeros), x[n])
+        out[_BELOW, n] = below
+        out[_ABOVE, n] = above

@@ -19,9 +19,12 @@ from simkit.stats._chi_square.q_form import (
 from simkit.stats._chi_square.q_tails import QTails
 from simkit.stats._contrasts import prepare
 from simkit.stats._inputs import Samples, Weights, probability, samples
-from simkit.stats._q_statistic import q_and_trace
+from simkit.stats._q_statistic import Q, q_and_trace
 from simkit.stats._results import Tau2Interval, outputs, tau2_interval
 from simkit.stats._roots import MAX_ITERATIONS, within
+
+ESTIMATE, _C0, _C1, _C2 = range(4)  # columns of `moment_estimates`
+_LOWER, _UPPER = range(2)  # columns of the limits
 
 
 def genq(
@@ -58,7 +61,7 @@ def genq(
     if method != "exact":
         distribution = QTails(data, base, method)
         sums, status = q_and_trace(data, base)
-        return tau2_interval(data, distribution.limits(sums[:, 0], tail), status)
+        return tau2_interval(data, distribution.limits(sums[:, Q], tail), status)
     limits, status = outputs(data, 2)
     form = empty_form(data)
     _exact_limits(form, data.y, data.v, base, data.X, tail, -special.ndtri(tail), limits, status)
@@ -112,8 +115,11 @@ def _moment_estimates(
         status[i] = prepare(form.data, y, v, base, X, i)
         if not status[i]:
             sums = begin(form)
-            mean, growth, out[i, 1], out[i, 2], out[i, 3] = moment_coefficients(form, sums, v, i)
-            out[i, 0] = (sums.q - mean) / growth
+            mean, growth, c0, c1, c2 = moment_coefficients(form, sums, v, i)
+            out[i, ESTIMATE] = (sums.q - mean) / growth
+            out[i, _C0] = c0
+            out[i, _C1] = c1
+            out[i, _C2] = c2
 
 
 @kernel
@@ -135,10 +141,11 @@ def _exact_limits(
         sums = begin(form)
         null_mean, growth, c0, c1, c2 = moment_coefficients(form, sums, v, i)
         q, typical = sums.q, null_mean / growth
-        out[i, 0] = out[i, 1] = 0.0
-        for side in range(1, -1, -1):  # the upper limit first: if it is zero, so is the lower
-            guess = _guess(q / growth, typical, c0, c1, c2, -z if side else z)
-            out[i, side] = _limit(form, v, i, q, tail, side == 1, guess, typical)
+        out[i, _LOWER] = out[i, _UPPER] = 0.0
+        for side in range(_UPPER, _LOWER - 1, -1):  # if the upper limit is zero, so is the lower
+            upper = side == _UPPER
+            guess = _guess(q / growth, typical, c0, c1, c2, -z if upper else z)
+            out[i, side] = _limit(form, v, i, q, tail, upper, guess, typical)
             if out[i, side] == 0:
                 break
 
@@ -159,7 +166,8 @@ def _limit(
     form: QForm, v: Array, i: int, q: float, tail: float, upper: bool, tau2: float, typical: float
 ) -> float:
     """Newton's method on the log of the tail against log(τ² + typical), which is nearly linear."""
-    low, high, zero_untried = 0.0, math.inf, True
+    low, high = 0.0, math.inf
+    zero_untried = True
     for _ in range(MAX_ITERATIONS):
         set_variances(form, v, i, tau2)
         below, above, derivative = tails(form, q)

@@ -135,7 +135,9 @@ class LinearFit:
     def _scale(self, refined: bool, floor: bool) -> Any:
         if floor and not refined:
             raise InputError("floor=True limits H², so it needs refined=True.")
-        return np.maximum(self.h2, float(floor)) if refined else 1.0
+        if not refined:
+            return 1.0
+        return np.maximum(self.h2, 1.0 if floor else 0.0)
 
     def _weights(self, combination: ArrayLike | None) -> Array:
         q = self.coef.shape[-1]

@@ -85,9 +85,10 @@ def samples(y: ArrayLike, v: ArrayLike, X: ArrayLike | None, *, left_out: int = 
     design = design_matrix(X, effects.shape[-1])
     k, p = design.shape[-2:]
     if k <= p + left_out:
+        coefficients = "coefficients" if p > 1 else "coefficient"
         why = ", as one is left out of each fit" if left_out else ""
         raise InputError(
-            f"too few studies: k = {k}, but a model with {p} coefficient{'s' * (p > 1)} "
+            f"too few studies: k = {k}, but a model with {p} {coefficients} "
             f"needs at least {p + left_out + 1}{why}."
         )
     if effects.ndim == 1:

@@ -59,7 +59,7 @@ def survey(v: Array, df: int) -> Terrain:
 @routine
 def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) -> float:
     """The τ² of the global maximum, or NaN. The guess changes only the time that it takes."""
-    v_min, _, unimodal_from = terrain
+    v_min, unimodal_from = terrain.v_min, terrain.unimodal_from
     if unimodal_from <= 0:
         return _climb(data, restricted, guess, 0.0, math.inf, terrain)
     left = _score(data, restricted, 0.0)
@@ -96,9 +96,10 @@ def _at_most_one_root(left: Score, right: Score) -> bool:
     if (left.ratio > 1) != (right.ratio > 1):
         return False
     # Is the interval too short for log(A/B) to reach zero and come back?
-    there, back = (
-        (steepest_fall, steepest_rise) if left.ratio > 1 else (steepest_rise, steepest_fall)
-    )
+    if left.ratio > 1:
+        there, back = steepest_fall, steepest_rise
+    else:
+        there, back = steepest_rise, steepest_fall
     needed = abs(math.log(left.ratio)) / there + abs(math.log(right.ratio)) / back
     return needed > right.tau2 - left.tau2
 

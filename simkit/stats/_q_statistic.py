@@ -13,6 +13,8 @@ from simkit.stats._inputs import Samples, probability, samples
 from simkit.stats._results import HypothesisTest, Tau2Interval, finished, outputs, tau2_interval
 from simkit.stats._roots import MAX_ITERATIONS
 
+Q, TRACE = range(2)  # columns of `q_and_trace`
+
 
 def cochran_q(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest:
     """Cochran's test of τ² = 0: Q = Σ(yᵢ − ŷᵢ)²/vᵢ against χ² with k − p degrees of freedom.
@@ -27,7 +29,8 @@ def cochran_q(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> Hypothe
     data = samples(y, v, X)
     values, status = q_and_trace(data, data.v)
     shaped_status = finished(data, values, status)
-    df, q = data.k - data.p, values[:, 0].copy()
+    df = data.k - data.p
+    q = values[:, Q].copy()
     return HypothesisTest(data.shaped(q), data.shaped(special.chdtrc(df, q)), df, shaped_status)
 
 
@@ -70,7 +73,8 @@ def _q_and_trace(
         status[i] = prepare(data, y, v, base, X, i)
         if not status[i]:
             sums = weighted_sums(data, 0.0)
-            out[i, 0], out[i, 1] = sums.q, sums.trace
+            out[i, Q] = sums.q
+            out[i, TRACE] = sums.trace
 
 
 @kernel

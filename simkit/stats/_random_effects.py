@@ -99,7 +99,9 @@ def _fit(
 ) -> None:
     """Writes [[cov, coef], [coef′, Q(τ²)]], and tr P at τ² = 0."""
     p, k = size(data.p), y.shape[1]
-    coef, cov, places = stack_zeros((p,)), stack_zeros((p, p)), stack_zeros((p,))
+    coef = stack_zeros((p,))
+    cov = stack_zeros((p, p))
+    places = stack_zeros((p,))
     for i in range(len(status)):
         if not load(data, y, v, v, X, i):
             status[i] = Status.INVALID_DATA.value

@@ -8,7 +8,7 @@ from simkit.compiled.decorators import kernel
 from simkit.compiled.stack import size
 from simkit.errors import InputError, unknown
 from simkit.stats._contrasts import Contrasts, prepare, workspace
-from simkit.stats._genq import moment_estimates
+from simkit.stats._genq import ESTIMATE, moment_estimates
 from simkit.stats._inputs import Samples, Weights, samples
 from simkit.stats._likelihood import maximise, survey
 from simkit.stats._q_statistic import profile_roots, q_and_trace
@@ -59,7 +59,7 @@ def estimate_tau2(data: Samples, method: str, weights: Weights | None) -> tuple[
         values = roots[:, 0]
     elif method == "gm":
         moments, status = moment_estimates(data, "variance" if weights is None else weights)
-        values = moments[:, 0]
+        values = moments[:, ESTIMATE]
     else:
         sums, status = q_and_trace(data, data.v)
         q, trace = sums.T

@@ -31,7 +31,8 @@ from simkit.stats._likelihood import maximise, survey
 from simkit.stats._results import HypothesisTest, finished, outputs
 from simkit.stats._status import Status
 
-_TAU2, _ERROR, _VARIANCE = range(3)
+_TAU2, _ERROR, _VARIANCE = range(3)  # rows of the leave-one-out fits
+_STATISTIC, _PVALUE = range(2)  # rows of the test's results
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def vn(y: ArrayLike, v: ArrayLike, X: ArrayLike | None = None) -> HypothesisTest
     values, status = outputs(data, 2, 1)
     _validate(_work(data), data.y, data.v, data.X, True, values, status)
     shaped_status = finished(data, values, status)
-    statistic, pvalue = (data.shaped(column.copy()) for column in values[..., 0].T)
+    statistic = data.shaped(values[:, _STATISTIC, 0].copy())
+    pvalue = data.shaped(values[:, _PVALUE, 0].copy())
     return HypothesisTest(statistic, pvalue, data.k - data.p, shaped_status)
 
 
@@ -104,9 +106,16 @@ def _samples(y: ArrayLike, v: ArrayLike, X: ArrayLike | None) -> Samples:
 
 def _work(data: Samples) -> _Work:
     k = data.k
-    arrays = np.empty((3, k)), padded_matrix(k), np.empty(k), np.empty(k), padded_matrix(k)
-    form = BidiagonalForm(np.empty(k), np.empty(k))
-    return _Work(workspace(data), workspace(data), *arrays, form)
+    return _Work(
+        whole=workspace(data),
+        reduced=workspace(data),
+        fits=np.empty((3, k)),
+        errors=padded_matrix(k),
+        sd=np.empty(k),
+        by_study=np.empty(k),
+        gram=padded_matrix(k),
+        form=BidiagonalForm(np.empty(k), np.empty(k)),
+    )
 
 
 @kernel
@@ -123,10 +132,12 @@ def _validate(
             for j in range(y.shape[1]):
                 variance = v[row(v, i), j] + work.fits[_VARIANCE, j]
                 statistic += work.fits[_ERROR, j] ** 2 / variance
-            out[i, 0, 0], out[i, 1, 0] = statistic, 0.0
+            out[i, _STATISTIC, 0] = statistic
+            out[i, _PVALUE, 0] = 0.0
             if not _pvalue_underflows(work.errors, y.shape[1], work.whole.order, statistic):
                 reduce(work.errors, work.gram, work.form)
-                out[i, 1, 0] = tails(work.form, statistic)[1]
+                _, above, _ = tails(work.form, statistic)
+                out[i, _PVALUE, 0] = above
         else:
             for field in range(3):
                 for j in range(y.shape[1]):
@@ -140,20 +151,23 @@ def _pvalue_underflows(errors: Array, k: int, order: Array, statistic: float) ->
     The matrix's norm is at most its largest own error plus the Frobenius norm of the rest, so
     Vn is at most that squared times χ² on k degrees of freedom.
     """
-    squares, own, largest = spread(0.0), 0.0, 0.0
+    squares = spread(0.0)
+    diagonal_squares = largest = 0.0
     for j in range(0, k * errors.shape[1], LANES):
         entries = load_some(errors, j, LANES, 0.0)
         squares += entries * entries
     for place in range(k):
-        own += errors[order[place], place] ** 2
+        diagonal_squares += errors[order[place], place] ** 2
         largest = max(largest, errors[order[place], place])
-    norm = largest + math.sqrt(max(total(squares) - own, 0.0))
+    norm = largest + math.sqrt(max(total(squares) - diagonal_squares, 0.0))
     return statistic > norm**2 * (k + 2 * math.sqrt(k * UNDERFLOW) + 2 * UNDERFLOW)
 
 
 @routine
 def _fit_without_each(work: _Work, y: Array, v: Array, X: Array, index: int) -> int:
-    whole, reduced, k = work.whole, work.reduced, y.shape[1]
+    whole = work.whole
+    reduced = work.reduced
+    k = y.shape[1]
     status = prepare(whole, y, v, v, X, index)
     if status:
         return status
@@ -194,8 +208,12 @@ def _fit_without_each(work: _Work, y: Array, v: Array, X: Array, index: int) -> 
 @routine
 def _predict(work: _Work, data: Contrasts, place: int, tau2: float) -> None:
     """Record the fit that leaves out `place`, with its row of A (A1, A3) in the order of `data`."""
-    p, k, study = size(data.p), len(data.base), data.order[place]
-    coef, cov, lever = stack_zeros((p,)), stack_zeros((p, p)), stack_zeros((p,))
+    p = size(data.p)
+    k = len(data.base)
+    study = data.order[place]
+    coef = stack_zeros((p,))
+    cov = stack_zeros((p, p))
+    lever = stack_zeros((p,))
     solve(data, tau2, None, coef, cov)
     work.fits[_TAU2, study] = tau2
     work.fits[_ERROR, study] = residual(data, place, coef)

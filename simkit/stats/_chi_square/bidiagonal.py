@@ -16,27 +16,33 @@ from simkit.stats._chi_square.product import Product, starting_at, times
 @routine
 def _cumulants(form: "BidiagonalForm", s: float) -> tuple[float, float, float]:
     # Suffixes 1 and 2 mark derivatives in u = 2s. The inversion needs no third cumulant.
-    u, g, g1, g2 = 2 * s, 1.0, 0.0, 0.0
+    u = 2 * s
+    g, g1, g2 = 1.0, 0.0, 0.0
     mean = squares = 0.0
     for j in range(len(form.diagonal)):
         pivot = g + u * form.diagonal[j]
         if not pivot > 0:
             return math.nan, math.nan, math.nan
         reciprocal = 1 / pivot
-        log1, curve = (g1 + form.diagonal[j]) * reciprocal, g2 * reciprocal
+        log1 = (g1 + form.diagonal[j]) * reciprocal
+        curve = g2 * reciprocal
         mean += log1
         squares += log1 * log1 - curve
         ratio = g * reciprocal
         ratio1 = g1 * reciprocal - ratio * log1
         ratio2 = curve - 2 * ratio1 * log1 - ratio * curve
         e = form.above[j]
-        g, g1, g2 = 1 + u * e * ratio, e * (ratio + u * ratio1), e * (2 * ratio1 + u * ratio2)
+        g = 1 + u * e * ratio
+        g1 = e * (ratio + u * ratio1)
+        g2 = e * (2 * ratio1 + u * ratio2)
     return mean, squares, math.nan
 
 
 @routine
 def _transform(form: "BidiagonalForm", s: Lanes) -> tuple[Product, Lanes]:
-    product, g, u = starting_at(1.0), complex_lanes(1.0, 0.0), 2 * s
+    product = starting_at(1.0)
+    g = complex_lanes(1.0, 0.0)
+    u = 2 * s
     for j in range(len(form.diagonal)):
         pivot = g + u * form.diagonal[j]
         product = times(product, pivot)

@@ -67,7 +67,10 @@ def _tridiagonalise(gram: Array, diagonal: Array, squared_beside: Array) -> None
     step's pass for B·u, which halves the traffic to memory.
     """
     k, width = len(diagonal), gram.shape[1]
-    u, q, next_u, next_q = gram[width], gram[width + 1], gram[width + 2], gram[width + 3]
+    u = gram[width]
+    q = gram[width + 1]
+    next_u = gram[width + 2]
+    next_q = gram[width + 3]
     for j in range(width):
         u[j] = q[j] = 0.0
     for step in range(k):
@@ -78,7 +81,10 @@ def _tridiagonalise(gram: Array, diagonal: Array, squared_beside: Array) -> None
         squared_beside[step], beta = _reflector(next_u, n)
         overlap = spread(0.0)
         for j in range(0, n, LANES):
-            u_strip, q_strip, even, odd = load(u, j), load(q, j), spread(0.0), spread(0.0)
+            u_strip = load(u, j)
+            q_strip = load(q, j)
+            even = spread(0.0)
+            odd = spread(0.0)
             for pair in range((n + 1) // 2):  # two sums, so that neither waits for the other
                 i = 2 * pair
                 upper = load(gram, i * width + j) - u[i] * q_strip - q[i] * u_strip

@@ -23,13 +23,18 @@ from simkit.compiled.lanes import LANES, Lanes, complex_lanes, last, load, magni
 from simkit.stats._chi_square.product import inverse_root
 
 # Minimise the worst relative error, about 1e-10, over one or two clusters of λ and all tails.
-_OFFSET, _RADIUS, _LEAN, _STEP, _STRIP = 0.93, 3.44, 0.53, 0.118, 0.54
+_OFFSET = 0.93
+_RADIUS = 3.44
+_LEAN = 0.53
+_STEP = 0.118
+_STRIP = 0.54
 _SADDLE_TOLERANCE = 0.1
 _NODES = 64  # at most; 16 to 32 are needed
 _ANGLES = _LEAN - 1j * _STEP * (np.arange(_NODES) + 0.5)
 _PATH = _OFFSET + _RADIUS * (np.sin(_LEAN) - np.sin(_ANGLES))
 _WEIGHTS = _RADIUS * np.cos(_ANGLES) * _STEP / np.pi
 _RULE = np.array([_PATH.real, _PATH.imag, _WEIGHTS.real, _WEIGHTS.imag])
+_PATH_REAL, _PATH_IMAG, _WEIGHT_REAL, _WEIGHT_IMAG = range(0, _RULE.size, _NODES)  # row offsets
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
 UNDERFLOW = 750.0  # exp(−750) is zero as a float
@@ -60,7 +65,9 @@ def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
             trial = (s + singular) / 2
         trial_mean, trial_squares, _ = cumulants(form, trial)
         if trial_squares > 0:
-            s, mean, squares = trial, trial_mean, trial_squares
+            s = trial
+            mean = trial_mean
+            squares = trial_squares
         else:
             singular = trial
     return math.nan, math.nan
@@ -74,8 +81,9 @@ def tails(form: Any, x: float) -> tuple[float, float, float]:
         return (0.0, 1.0, 0.0) if saddle > 0 else (1.0, 0.0, 0.0)
     integral = derivative = sizes = spread(0.0)
     for first in range(0, _NODES, LANES):
-        node = saddle / width + complex_lanes(load(_RULE, first), load(_RULE, _NODES + first))
-        weight = complex_lanes(load(_RULE, 2 * _NODES + first), load(_RULE, 3 * _NODES + first))
+        path = complex_lanes(load(_RULE, _PATH_REAL + first), load(_RULE, _PATH_IMAG + first))
+        node = saddle / width + path
+        weight = complex_lanes(load(_RULE, _WEIGHT_REAL + first), load(_RULE, _WEIGHT_IMAG + first))
         product, slope = transform(form, node * width)
         root, log_scale = inverse_root(product)
         term = _exp(node * (width * x) + log_scale) * root * weight / node
@@ -92,7 +100,9 @@ def tails(form: Any, x: float) -> tuple[float, float, float]:
 @inline
 def _exp(z: Lanes) -> Lanes:
     """exp(z/2ⁿ) by its series, squared n times. The C library takes one number at a time."""
-    reach, squarings, shrink = total(magnitude(z.real) + magnitude(z.imag)), 0, 1.0
+    reach = total(magnitude(z.real) + magnitude(z.imag))
+    squarings = 0
+    shrink = 1.0
     while reach * shrink > 0.3 and squarings < 40:
         squarings, shrink = squarings + 1, shrink / 2
     small, value = z * shrink, complex_lanes(0.0, 0.0)

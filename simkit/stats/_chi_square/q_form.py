@@ -122,6 +122,7 @@ def moment_coefficients(
     mean, spread, _ = _cumulants(form, 0.0)
     typical = mean / unit.trace  # a τ² at which all three terms matter
     set_variances(form, v, index, typical)
-    linear = (_cumulants(form, 0.0)[1] - spread) / typical - typical * unit.trace2
+    _, typical_spread, _ = _cumulants(form, 0.0)
+    linear = (typical_spread - spread) / typical - typical * unit.trace2
     to_variance = 2 / unit.trace**2
     return mean, unit.trace, spread * to_variance, linear * to_variance, unit.trace2 * to_variance

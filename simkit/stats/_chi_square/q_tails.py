@@ -17,6 +17,7 @@ from simkit.stats._inputs import Samples
 
 METHODS = ("exact", "gamma", "pearson", "saddlepoint")
 _CUMULANTS, _EXACT, _SADDLEPOINT = range(3)
+_INDEX, _TAU2, _X = range(3)  # rows of the points at which the kernel evaluates
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,10 @@ class QTails:
     def tail(self, x: Array, index: Array, tau2: Array, *, upper: bool) -> Array:
         """P(Q_a > x) if `upper`, else P(Q_a ≤ x)."""
         if self.method == "exact":
-            return self._evaluate(_EXACT, index, tau2, x)[int(upper)]
+            below, above, _ = self._evaluate(_EXACT, index, tau2, x)
+            return above if upper else below
         if self.method == "saddlepoint":
-            z = self._evaluate(_SADDLEPOINT, index, tau2, x)[0]
+            z, _, _ = self._evaluate(_SADDLEPOINT, index, tau2, x)
             return special.ndtr(-z if upper else z)
         mean, variance, third = self.moments(index, tau2)
         rate = mean / variance if self.method == "gamma" else 2 * variance / third
@@ -56,26 +58,28 @@ class QTails:
         def excess(x: Array, chance: Array, index: Array, tau2: Array) -> Array:
             return self.tail(x, index, tau2, upper=upper) - chance
 
-        return positive_root(excess, self.moments(index, tau2)[0], chance, index, tau2)
+        mean, _, _ = self.moments(index, tau2)
+        return positive_root(excess, mean, chance, index, tau2)
 
     def limits(self, q: Array, tail: float) -> Array:
         """The confidence limits for τ², in two columns, given each data set's Q_a."""
         index, zero = np.arange(len(q)), np.zeros(len(q))
-        null_mean = self.moments(index, zero)[0]
+        null_mean, _, _ = self.moments(index, zero)
         scale = np.broadcast_to(np.median(self.data.v, axis=1), q.shape)
         guess = scale * np.maximum(q / null_mean, 1)
-        limits = np.empty((len(q), 2))
-        for upper in (False, True):
 
-            def excess(tau2: Array, q: Array, index: Array, upper: bool = upper) -> Array:
+        def limit(*, upper: bool) -> Array:
+            def excess(tau2: Array, q: Array, index: Array) -> Array:
                 chance = self.tail(q, index, tau2, upper=not upper)
                 return chance - tail if upper else tail - chance
 
             at_zero = excess(zero, q, index)
-            open_ = at_zero > 0
-            limits[:, int(upper)] = np.where(np.isnan(at_zero), np.nan, 0.0)
-            limits[open_, int(upper)] = positive_root(excess, guess[open_], q[open_], index[open_])
-        return limits
+            positive = at_zero > 0
+            tau2 = np.where(np.isnan(at_zero), np.nan, 0.0)
+            tau2[positive] = positive_root(excess, guess[positive], q[positive], index[positive])
+            return tau2
+
+        return np.column_stack([limit(upper=False), limit(upper=True)])
 
     def _evaluate(self, task: int, index: Array, tau2: Array, x: Array) -> Array:
         index, tau2, x = np.broadcast_arrays(index, tau2, x)
@@ -106,18 +110,23 @@ def positive_root(function: Callable[..., Array], guess: Array, *arguments: Arra
 def _evaluate(
     form: QForm, y: Array, v: Array, base: Array, X: Array, task: int, points: Array, out: Array
 ) -> None:
+    """Each column of `out` gets what the task's routine gives: three numbers, or one deviate."""
     for n in range(points.shape[1]):
-        index, tau2, x = int(points[0, n]), points[1, n], points[2, n]
+        index = int(points[_INDEX, n])
+        tau2 = points[_TAU2, n]
+        x = points[_X, n]
         if prepare(form.data, y, v, base, X, index) or math.isnan(x + tau2):
             continue
         begin(form)
         set_variances(form, v, index, tau2)
         if task == _CUMULANTS:
-            out[0, n], out[1, n], out[2, n] = cumulants(form, 0.0)
+            results = cumulants(form, 0.0)
         elif task == _EXACT:
-            out[0, n], out[1, n], out[2, n] = tails(form, x)
+            results = tails(form, x)
         else:
-            out[0, n] = _saddlepoint_deviate(form, x)
+            results = (_saddlepoint_deviate(form, x), math.nan, math.nan)
+        for place in range(len(results)):
+            out[place, n] = results[place]
 
 
 @routine
@@ -132,8 +141,10 @@ def _saddlepoint_deviate(form: QForm, x: float) -> float:
         return a + math.log(b / a) / a
     # Near the mean that is 0/0. There 1 − a²/b² = b·skew, where skew is a weighted mean of the
     # third cumulant between 0 and s, taken by Gauss–Jacobi quadrature.
-    third = 0.100785882079825 * cumulants(form, 0.455848155988775 * s)[2]
-    third += 0.232547451253508 * cumulants(form, 0.877485177344559 * s)[2]
+    _, _, near = cumulants(form, 0.455848155988775 * s)
+    third = 0.100785882079825 * near
+    _, _, far = cumulants(form, 0.877485177344559 * s)
+    third += 0.232547451253508 * far
     skew = 8 * third * width**3
     gap = b * skew
     log_ratio = -math.log1p(-gap) / gap if gap else 1.0

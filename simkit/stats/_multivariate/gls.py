@@ -32,18 +32,32 @@ class Model(NamedTuple):
 
 
 def workspace(k: int, d: int, p: int) -> Model:
-    counts = (d, p, p * d, d * (d + 1) // 2)
     # Bivariate meta-analysis is unrolled; all other models share one compiled version.
-    extents = [as_extent(count, (d, p) == (2, 1)) for count in counts]
-    shapes = [(k, d), (k, d), (k, d, d), (k, p), (k, d, d), (k, d), (p * d,), (p * d, p * d)]
-    return Model(*extents, *(np.empty(shape) for shape in shapes))  # type: ignore[arg-type]
+    unrolled = (d, p) == (2, 1)
+    q = p * d
+    return Model(
+        d=as_extent(d, unrolled),
+        p=as_extent(p, unrolled),
+        q=as_extent(q, unrolled),
+        m=as_extent(d * (d + 1) // 2, unrolled),
+        y=np.empty((k, d)),
+        seen=np.empty((k, d)),
+        S=np.empty((k, d, d)),
+        X=np.empty((k, p)),
+        W=np.empty((k, d, d)),
+        weighted=np.empty((k, d)),
+        coef=np.empty(q),
+        cov=np.empty((q, q)),
+    )
 
 
 @routine
 def load(model: Model, y: Array, S: Array, X: Array, index: int, pairs: bool) -> int:
     """Copy in data set `index` and give its status. `pairs`: Σ is to be estimated."""
     d, p, k = size(model.d), size(model.p), len(model.y)
-    y_row, S_row, X_row = row(y, index), row(S, index), row(X, index)
+    y_row = row(y, index)
+    S_row = row(S, index)
+    X_row = row(X, index)
     faults = 0
     for i in range(k):
         for a in range(p):
@@ -58,7 +72,8 @@ def load(model: Model, y: Array, S: Array, X: Array, index: int, pairs: bool) ->
                 both = model.seen[i, r] * model.seen[i, s]
                 model.S[i, r, s] = S[S_row, i, r, s] if both else 0.0
                 faults += not abs(model.S[i, r, s]) < MAX_MAGNITUDE
-            faults += model.seen[i, r] > 0 and not model.S[i, r, r] > 1 / MAX_MAGNITUDE
+            if model.seen[i, r] > 0 and not model.S[i, r, r] > 1 / MAX_MAGNITUDE:
+                faults += 1
     return Status.INVALID_DATA.value if faults else _identification(model, pairs)
 
 
@@ -66,12 +81,13 @@ def load(model: Model, y: Array, S: Array, X: Array, index: int, pairs: bool) ->
 def _identification(model: Model, pairs: bool) -> int:
     d, p = size(model.d), size(model.p)
     gram = stack_zeros((p, p))
+    for_sigma = 1 if pairs else 0  # studies that each entry of Σ needs
     for r in range(d):
         for s in range(r + 1):
             count = 0.0
             for i in range(len(model.y)):
                 count += model.seen[i, r] * model.seen[i, s]
-            if count < (p + pairs if r == s else pairs):
+            if count < (p + for_sigma if r == s else for_sigma):
                 return Status.TOO_FEW_STUDIES.value
         for a in range(p):
             for b in range(p):
@@ -87,7 +103,8 @@ def _identification(model: Model, pairs: bool) -> int:
 @inline
 def invert_gram(extent: Extent, gram: Array, smallest_weight: float) -> bool:
     """Invert X′WX for orthonormal X, and say whether it had full rank."""
-    full = invert(extent, gram)[1] == 0
+    _, negative = invert(extent, gram)
+    full = negative == 0
     for a in range(size(extent)):
         full &= gram[a, a] * smallest_weight < 1e11
     return full
@@ -99,7 +116,9 @@ def fit(model: Model, sigma: Array) -> tuple[float, float]:
     d, p, q, k = size(model.d), size(model.p), size(model.q), len(model.y)
     weight, residual = stack_zeros((d, d)), stack_zeros((d,))
     cov, target = stack_zeros((q, q)), stack_zeros((q,))
-    log_determinant, product, singular = 0.0, 1.0, 0
+    log_determinant = 0.0
+    product = 1.0
+    singular = 0
     for i in range(k):
         for r in range(d):
             for s in range(d):

@@ -26,9 +26,12 @@ def moment_fits(
     status: Array,
 ) -> None:
     d = size(model.d)
-    sigma, raw, zero = stack_zeros((d, d)), stack_zeros((d, d)), stack_zeros((d, d))
+    sigma = stack_zeros((d, d))
+    raw = stack_zeros((d, d))
+    zero = stack_zeros((d, d))
     for i in range(len(status)):
-        status[i] = status[i] or _prepare(model, y, S, X, i, method != _FIXED)
+        if not status[i]:
+            status[i] = _prepare(model, y, S, X, i, method != _FIXED)
         if status[i]:
             continue
         identified = method == _FIXED or moments.pairwise(model, raw)
@@ -42,7 +45,8 @@ def moment_fits(
             for s in range(d):
                 sigma[r, s] = raw[r, s]
         make_semidefinite(model.d, sigma, 0.0, 1.0)
-        observed[i] = _record(model, sigma, raw, gls.fit(model, sigma)[0], out[i])
+        quadratic, _ = gls.fit(model, sigma)
+        observed[i] = _record(model, sigma, raw, quadratic, out[i])
 
 
 @kernel
@@ -59,7 +63,8 @@ def reml_fits(
     d = size(model.d)
     sigma, zero = stack_zeros((d, d)), stack_zeros((d, d))
     for i in range(len(status)):
-        status[i] = status[i] or _prepare(model, y, S, X, i, True)
+        if not status[i]:
+            status[i] = _prepare(model, y, S, X, i, True)
         if not status[i]:
             gls.fit(model, zero)
             quadratic = reml.maximise(model, sigma, full_information)
@@ -78,7 +83,8 @@ def _prepare(model: gls.Model, y: Array, S: Array, X: Array, index: int, pairs: 
                 within[r, s] = model.S[i, r, s]
                 faults += abs(within[r, s] - model.S[i, s, r]) > 1e-8 * abs(within[r, s])
             within[r, r] += 1 - model.seen[i, r]
-        faults += invert(model.d, within)[1]
+        _, negative = invert(model.d, within)
+        faults += negative
     return Status.SINGULAR_COVARIANCE.value if faults and not status else status
 
 
@@ -86,15 +92,18 @@ def _prepare(model: gls.Model, y: Array, S: Array, X: Array, index: int, pairs: 
 def _record(model: gls.Model, sigma: Array, raw: Array, quadratic: float, out: Array) -> int:
     """Write coef, cov, both Σ and the quadratic form in a row; give the number of estimates."""
     d, q = size(model.d), size(model.q)
+    cov_start = q
+    sigma_start = cov_start + q * q
+    raw_start = sigma_start + d * d
     for a in range(q):
         out[a] = model.coef[a]
         for b in range(q):
-            out[q + a * q + b] = model.cov[a, b]
+            out[cov_start + a * q + b] = model.cov[a, b]
     observed = 0.0
     for r in range(d):
         for s in range(d):
-            out[q + q * q + r * d + s] = sigma[r, s]
-            out[q + q * q + d * d + r * d + s] = raw[r, s]
+            out[sigma_start + r * d + s] = sigma[r, s]
+            out[raw_start + r * d + s] = raw[r, s]
         for i in range(len(model.y)):
             observed += model.seen[i, r]
     out[-1] = max(quadratic, 0.0) if math.isfinite(quadratic) else math.nan

@@ -13,6 +13,8 @@ from simkit.stats._multivariate.gls import (
 )
 from simkit.stats._small import multiply, trace_of_product
 
+_FIRST, _SECOND = range(2)  # the outcomes of a pair
+
 
 @routine
 def pairwise(model: Model, sigma: Array) -> bool:
@@ -33,17 +35,23 @@ def pairwise(model: Model, sigma: Array) -> bool:
 def _pair(model: Model, precision: Array, r: int, s: int) -> float:
     """Σᵣₛ = (Q − Σ(1 − hᵢ)ρᵢ) / Σ(1 − hᵢ)wᵢ, with wᵢ = 1/(σᵢᵣσᵢₛ) and leverages hᵢ."""
     p, X = size(model.p), model.X
-    gram, by_w, by_rho = stack_zeros((p, p)), stack_zeros((p, p)), stack_zeros((p, p))
+    gram = stack_zeros((p, p))
+    by_w = stack_zeros((p, p))
+    by_rho = stack_zeros((p, p))
     target, coef = stack_zeros((2, p)), stack_zeros((2, p))
-    count, weights, correlations, smallest = 0, 0.0, 0.0, math.inf
+    count = 0
+    weights = correlations = 0.0
+    smallest = math.inf
     for i in range(len(X)):
         w = precision[i, r] * precision[i, s]
         rho = w * model.S[i, r, s]
-        count, weights, correlations = count + (w > 0), weights + w, correlations + rho
+        count += w > 0
+        weights += w
+        correlations += rho
         smallest = min(smallest, w if w > 0 else math.inf)
         for a in range(p):
-            target[0, a] += w * X[i, a] * model.y[i, r]
-            target[1, a] += w * X[i, a] * model.y[i, s]
+            target[_FIRST, a] += w * X[i, a] * model.y[i, r]
+            target[_SECOND, a] += w * X[i, a] * model.y[i, s]
             for b in range(p):
                 term = w * X[i, a] * X[i, b]
                 gram[a, b] += term
@@ -53,14 +61,14 @@ def _pair(model: Model, precision: Array, r: int, s: int) -> float:
         return math.nan
     for a in range(p):
         for b in range(p):
-            coef[0, a] += gram[a, b] * target[0, b]
-            coef[1, a] += gram[a, b] * target[1, b]
+            coef[_FIRST, a] += gram[a, b] * target[_FIRST, b]
+            coef[_SECOND, a] += gram[a, b] * target[_SECOND, b]
     q = 0.0
     for i in range(len(X)):
         first, second = model.y[i, r], model.y[i, s]
         for a in range(p):
-            first -= X[i, a] * coef[0, a]
-            second -= X[i, a] * coef[1, a]
+            first -= X[i, a] * coef[_FIRST, a]
+            second -= X[i, a] * coef[_SECOND, a]
         q += precision[i, r] * precision[i, s] * first * second
     expected = correlations - trace_of_product(model.p, gram, by_rho)
     return (q - expected) / (weights - trace_of_product(model.p, gram, by_w))
@@ -107,7 +115,9 @@ def _expectation(model: Model, u: int, v: int, out: Array) -> None:
     """
     d, q = size(model.d), size(model.q)
     spread, half = stack_zeros((q, q)), stack_zeros((q, q))
-    block, hat, far = stack_zeros((d, d)), stack_zeros((d, d)), stack_zeros((d, d))
+    block = stack_zeros((d, d))
+    hat = stack_zeros((d, d))
+    far = stack_zeros((d, d))
     for i in range(len(model.y)):
         for r in range(d):
             for s in range(d):
@@ -122,11 +132,11 @@ def _expectation(model: Model, u: int, v: int, out: Array) -> None:
         fitted_covariance(model, i, spread, block)
         multiply(model.d, model.W[i], block, far)
         for r in range(d):
-            own = model.W[i, r, u]
+            unfitted = model.W[i, r, u]
             for c in range(d):
-                own -= hat[r, c] * model.W[i, c, u]
+                unfitted -= hat[r, c] * model.W[i, c, u]
             for s in range(d):
-                entry = own * (s == v) - model.W[i, r, u] * hat[v, s] + far[r, s]
+                entry = unfitted * (s == v) - model.W[i, r, u] * hat[v, s] + far[r, s]
                 out[r, s] += entry * model.seen[i, s]
 
 

@@ -27,7 +27,9 @@ def maximise(model: Model, sigma: Array, full_information: bool) -> float:
     On entry the model is fitted at Σ = 0.
     """
     d = size(model.d)
-    scale, root, best = stack_zeros((d,)), stack_zeros((d, d)), stack_zeros((d, d))
+    scale = stack_zeros((d,))
+    root = stack_zeros((d, d))
+    best = stack_zeros((d, d))
     spread, floor = stack_zeros((d, d)), stack_zeros((d,))
     _describe(model, scale, spread, floor)
     lowest = math.inf
@@ -40,7 +42,7 @@ def maximise(model: Model, sigma: Array, full_information: bool) -> float:
     if lowest == math.inf:
         return math.nan
     _covariance(model, scale, best, sigma)
-    quadratic = fit(model, sigma)[0]
+    quadratic, _ = fit(model, sigma)
     if full_information:
         _add_variance_uncertainty(model, scale, best)
     return quadratic
@@ -115,7 +117,9 @@ def _deviance(model: Model, scale: Array, root: Array) -> float:
 def _descend(model: Model, scale: Array, root: Array, best: Array, lowest: float) -> float:
     """Minimise the deviance from `root`; infinite on failure, or on nearing the best so far."""
     d, m = size(model.d), size(model.m)
-    gradient, hessian, step = stack_zeros((m,)), stack_zeros((m, m)), stack_zeros((m,))
+    gradient = stack_zeros((m,))
+    hessian = stack_zeros((m, m))
+    step = stack_zeros((m,))
     shifts, trial = stack_zeros((m, size(model.q))), stack_zeros((d, d))
     deviance = _deviance(model, scale, root)
     for _ in range(_MAX_ITERATIONS):
@@ -173,7 +177,8 @@ def _newton_step(model: Model, gradient: Array, hessian: Array, step: Array) -> 
         step[a] = 0.0
         for b in range(m):
             inverse[a, b] = hessian[a, b]
-    convex = invert(model.m, inverse)[1] == 0
+    _, negative = invert(model.m, inverse)
+    convex = negative == 0
     if convex:
         for a in range(m):
             for b in range(m):
@@ -218,8 +223,12 @@ def _derivatives(
     d, p, q, m = size(model.d), size(model.p), size(model.q), size(model.m)
     basis, changes = stack_zeros((m, d, d)), stack_zeros((m, d, d))
     by_weight, by_mix = stack_zeros((m, d, d)), stack_zeros((m, d, d))
-    information, shift, second = stack_zeros((m, q, q)), stack_zeros((m, q)), stack_zeros((m, m))
-    slope, block, mix = stack_zeros((d, d)), stack_zeros((d, d)), stack_zeros((d, d))
+    information = stack_zeros((m, q, q))
+    shift = stack_zeros((m, q))
+    second = stack_zeros((m, m))
+    slope = stack_zeros((d, d))
+    block = stack_zeros((d, d))
+    mix = stack_zeros((d, d))
     weight, scaled = stack_zeros((d, d)), stack_zeros((m, q, q))
     _directions(model, scale, root, basis, changes)
     for i in range(len(model.y)):
@@ -284,7 +293,9 @@ def _directions(model: Model, scale: Array, root: Array, basis: Array, changes: 
 def _add_variance_uncertainty(model: Model, scale: Array, root: Array) -> None:
     """Turn C into its block of the whole inverse information: add J·Var(θ̂)·J′, J = ∂β̂/∂θ."""
     q, m = size(model.q), size(model.m)
-    gradient, hessian, vectors = stack_zeros((m,)), stack_zeros((m, m)), stack_zeros((m, m))
+    gradient = stack_zeros((m,))
+    hessian = stack_zeros((m, m))
+    vectors = stack_zeros((m, m))
     shifts, jacobian = stack_zeros((m, q)), stack_zeros((m, q))
     _derivatives(model, scale, root, gradient, hessian, shifts)
     diagonalise(model.m, hessian, vectors)
