@@ -8,80 +8,112 @@ little-endian doubles. Files are therefore joined by concatenation.
 import hashlib
 import json
 import logging
+import math
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simkit._files import write_atomically
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
-from simkit.store.records import Record
+from simkit.store.records import Failed, Record
 from simkit.study.definition import FORMAT_VERSION, check_format
 
 log = logging.getLogger("simkit")
 _SUFFIX = ".chk"
-_JOIN_AT, _JOINED_BYTES = 8, 8_000_000  # so many small files become one, of up to about that size
+_JOIN_AT = 8  # so many small files become one
+_JOINED_BYTES = 8_000_000  # from this size on, files are joined no further
 _MAX_WAITING = 5000  # records
+_MAX_FIRST_LINE = 120  # bytes
+_MOMENTS = 5  # of each quantity in a tally
+
+
+class _Layout(NamedTuple):
+    """How a record's numbers are arranged. A chunk lists each layout once."""
+
+    quantities: tuple[str, ...]
+    outcomes: int
+    kept_fields: tuple[str, ...] | None
 
 
 def encode(records: list[Record], provenance: dict[str, Any]) -> bytes:
-    layouts: dict[tuple[Any, ...], int] = {}
-    rows, numbers = [], []
+    layouts: dict[_Layout, int] = {}
+    rows = []
+    arrays = []
     for record in records:
-        moments, kept = record.tallies.moments, record.kept
-        layout = (record.tallies.names, moments.shape[2], None if kept is None else tuple(kept))
+        arrays.append(record.tallies.moments)
+        kept_fields = None
+        if record.kept is not None:
+            kept_fields = tuple(record.kept)
+            arrays.extend(record.kept.values())
+        _, _, outcomes = record.tallies.moments.shape
+        layout = _Layout(record.tallies.names, outcomes, kept_fields)
         index = layouts.setdefault(layout, len(layouts))
-        rows.append(
-            [record.scenario, record.unit, record.block, record.count, index, record.failures]
-        )
-        numbers += [array.astype("<f8").tobytes() for array in (moments, *(kept or {}).values())]
+        failures = {
+            cause: [failed.count, failed.first] for cause, failed in record.failures.items()
+        }
+        rows.append([record.scenario, record.unit, record.block, record.count, index, failures])
     header = {"provenance": provenance, "layouts": list(layouts), "records": rows}
+    numbers = [array.astype("<f8").tobytes() for array in arrays]
     body = b"".join([json.dumps(header).encode(), b"\n", *numbers])
-    return (
-        f"simkit {FORMAT_VERSION} {len(body)} {hashlib.sha256(body).hexdigest()}\n".encode() + body
-    )
+    first_line = f"simkit {FORMAT_VERSION} {len(body)} {hashlib.sha256(body).hexdigest()}\n"
+    return first_line.encode() + body
 
 
 def decode(content: bytes, origin: Path) -> Iterator[tuple[dict[str, Any], list[Record]]]:
     """Each chunk's provenance and records. Raises `Damaged` at the first bad one."""
+    if not content:
+        raise Damaged(b"")
     position = 0
-    while position < max(len(content), 1):
-        start = content.find(b"\n", position, position + 120) + 1
+    while position < len(content):
+        start = content.find(b"\n", position, position + _MAX_FIRST_LINE) + 1
         words = content[position:start].split()
-        if len(words) != 4 or words[0] != b"simkit" or not (words[1] + words[2]).isdigit():
+        if len(words) != 4:
             raise Damaged(content[:position])
-        body = content[start : start + int(words[2])]
-        if hashlib.sha256(body).hexdigest().encode() != words[3]:
+        program, version, length, checksum = words
+        if program != b"simkit" or not version.isdigit() or not length.isdigit():
             raise Damaged(content[:position])
-        check_format(int(words[1]), origin)
+        body = content[start : start + int(length)]
+        if hashlib.sha256(body).hexdigest().encode() != checksum:
+            raise Damaged(content[:position])
+        check_format(int(version), origin)
         yield _chunk(body)
         position = start + len(body)
 
 
 class Damaged(Exception):
-    """Its argument is the sound part before the damage."""
+    def __init__(self, sound: bytes) -> None:
+        super().__init__(sound)
+        self.sound = sound  # the chunks before the damage
 
 
 def _chunk(body: bytes) -> tuple[dict[str, Any], list[Record]]:
     line, _, rest = body.partition(b"\n")
-    header, numbers, offset = json.loads(line), np.frombuffer(rest, "<f8"), 0
-    layouts = [(tuple(names), outcomes, kept) for names, outcomes, kept in header["layouts"]]
+    header = json.loads(line)
+    layouts = [_Layout(tuple(names), outcomes, kept) for names, outcomes, kept in header["layouts"]]
+    numbers = np.frombuffer(rest, "<f8")
+    offset = 0
 
     def take(*shape: int) -> Any:
         nonlocal offset
-        start, offset = offset, offset + shape[0] * shape[1] * (shape[2] if shape[2:] else 1)
+        start = offset
+        offset += math.prod(shape)
         return numbers[start:offset].reshape(shape).copy()
 
     records = []
-    for scenario, unit, block, count, layout, failures in header["records"]:
-        names, outcomes, fields = layouts[layout]
-        tallies = Tallies(names, take(5, len(names), outcomes))
-        kept = None if fields is None else {name: take(outcomes, count) for name in fields}
+    for scenario, unit, block, count, index, causes in header["records"]:
+        layout = layouts[index]
+        moments = take(_MOMENTS, len(layout.quantities), layout.outcomes)
+        tallies = Tallies(layout.quantities, moments)
+        kept = None
+        if layout.kept_fields is not None:
+            kept = {name: take(layout.outcomes, count) for name in layout.kept_fields}
+        failures = {cause: Failed(*count_and_first) for cause, count_and_first in causes.items()}
         records.append(Record(scenario, unit, block, count, tallies, failures, kept))
     return header["provenance"], records
 
@@ -107,7 +139,7 @@ def read_all(
                 log.warning("Checkpoint %s is damaged; what it lost will be recomputed.", path)
                 damaged.append(path)
                 if repair:
-                    _set_aside(path, damage.args[0])
+                    _set_aside(path, damage.sound)
         if not vanished:
             break
     return damaged
@@ -124,34 +156,38 @@ class Writer:
     """Saves records every second at first, and less often as the run grows long."""
 
     def __init__(self, folder: Path, provenance: dict[str, Any]) -> None:
-        self._folder, self._provenance = folder, provenance
+        self._folder = folder
+        self._provenance = provenance
         # Names sort by time, so that blocks are read back in about their own order.
         self._name = f"{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:12]}"
         self._started = self._saved = time.monotonic()
         self._waiting: list[Record] = []
-        self._small: list[tuple[Path, bytes]] = []
+        self._small: dict[Path, bytes] = {}  # files written, and still to be joined
         self._files = 0
 
     def add(self, records: list[Record]) -> None:
         self._waiting += records
         now = time.monotonic()
-        due = now - self._saved >= min(max(1.0, (now - self._started) / 50), 60.0)
-        if due or len(self._waiting) >= _MAX_WAITING:
+        interval = min(max(1.0, (now - self._started) / 50), 60.0)
+        if now - self._saved >= interval or len(self._waiting) >= _MAX_WAITING:
             self.save(join=len(self._small) + 1 >= _JOIN_AT)
 
     def save(self, join: bool) -> None:
         """Write what is waiting; with `join`, in one file with this writer's small ones."""
-        joined = self._small if join else []
+        joined = self._small if join else {}
         if not self._waiting and len(joined) < 2:
             return
         chunk = encode(self._waiting, self._provenance) if self._waiting else b""
-        content = b"".join([*(content for _, content in joined), chunk])
+        content = b"".join([*joined.values(), chunk])
         self._files += 1
         path = self._folder / f"{self._name}-{self._files:06d}{_SUFFIX}"
         write_atomically(path, content)
-        self._waiting, self._saved = [], time.monotonic()
-        for old, _ in joined:
+        self._waiting = []
+        self._saved = time.monotonic()
+        for old in joined:
             old.unlink(missing_ok=True)
-        self._small = [*([] if join else self._small), (path, content)]
-        if sum(len(content) for _, content in self._small) >= _JOINED_BYTES:
-            self._small = []
+        if join:
+            self._small = {}
+        self._small[path] = content
+        if sum(map(len, self._small.values())) >= _JOINED_BYTES:
+            self._small = {}

@@ -80,19 +80,21 @@ class Folder:
             write_atomically(file, content)
 
     def ledger(self, study: Study, *, repair: bool) -> Ledger:
-        ledger, others = Ledger(study), set()
+        ledger = Ledger(study)
+        numpy_versions = set()
 
         def take(provenance: dict[str, Any], records: list[Record]) -> None:
-            others.add(provenance["versions"]["numpy"])
+            numpy_versions.add(provenance["versions"]["numpy"])
             for record in records:
                 ledger.add(record)
 
         self.damaged = checkpoints.read_all(self.checkpoints, take, repair=repair)
-        if others - {library_versions()["numpy"]}:
+        other_versions = numpy_versions - {library_versions()["numpy"]}
+        if other_versions:
             log.warning(
                 "Some work here was done with NumPy %s. It is valid, but another version may "
                 "draw other random numbers than one plain run would.",
-                ", ".join(sorted(others - {library_versions()["numpy"]})),
+                ", ".join(sorted(other_versions)),
             )
         return ledger
 
@@ -128,7 +130,8 @@ class Folder:
     def _earlier(self) -> Study | None:
         if (self.path / STUDY_FILE).is_file():
             try:
-                return self.stored()[0]
+                study, _ = self.stored()
+                return study
             except DamagedRecord:
                 log.warning("%s is damaged, and will be rewritten.", self.path / STUDY_FILE)
         return self.cube_study()
@@ -153,31 +156,32 @@ def study_folders(path: Path) -> list[Folder]:
     raise InputError(f"{path} holds no study: give the folder that a run had as out=.")
 
 
-def _constants(study: Study) -> dict[str, Any]:
-    varied = {name for axis in study.axes for settings in axis.settings for name in settings}
-    return {name: v for name, v in (study.defaults | study.fixed).items() if name not in varied}
+def _recipe_settings(study: Study) -> dict[str, Any]:
+    recipe = study.recipe
+    return {"seed": recipe.seed, "generator": recipe.generator.name, **asdict(recipe.conventions)}
+
+
+def _generator_settings(study: Study) -> dict[str, Any]:
+    """By key, the parameters that no axis varies, and what each set's label stands for."""
+    varied: set[str] = set()
+    sets = {}
+    for axis in study.axes:
+        for label, settings in zip(axis.labels, axis.settings, strict=True):
+            varied.update(settings)
+            if axis.name not in settings:
+                sets[f"sets.{axis.name}.{label}"] = settings
+    parameters = study.defaults | study.fixed
+    fixed = {f"fixed.{name}": value for name, value in parameters.items() if name not in varied}
+    return fixed | sets
 
 
 def differences(old: Study, new: Study) -> dict[str, str]:
     """By key, the changed settings that make one study no extension of the other."""
-
-    def settings(study: Study) -> dict[str, Any]:
-        recipe = study.recipe
-        return {
-            "seed": recipe.seed,
-            "generator": recipe.generator.name,
-            **asdict(recipe.conventions),
-        }
-
-    was, now = settings(old), settings(new)
+    was = _recipe_settings(old)
+    now = _recipe_settings(new)
     if was["generator"] == now["generator"]:
-        for study, values in (old, was), (new, now):
-            values |= {f"fixed.{name}": value for name, value in _constants(study).items()}
-            for axis in study.axes:
-                pairs = zip(axis.labels, axis.settings, strict=True)
-                values |= {
-                    f"sets.{axis.name}.{label}": s for label, s in pairs if axis.name not in s
-                }
+        was |= _generator_settings(old)
+        now |= _generator_settings(new)
     return {
         key: f"{key} was {json.dumps(was[key])}, and is now {json.dumps(value)}"
         for key, value in now.items()
@@ -192,7 +196,7 @@ def _changed_code(old: Study, new: Study) -> list[str]:
     changed = [
         e.label
         for e in new.recipe.estimators
-        if before.get(e.code.name, e.code.digest) != e.code.digest
+        if e.code.name in before and before[e.code.name] != e.code.digest
     ]
     return [", ".join(changed)] if changed else []
 
@@ -202,6 +206,6 @@ def _contains(new: Study, old: Study) -> bool:
         {scenario.key for scenario in old.scenarios} <= {scenario.key for scenario in new.scenarios}
         and {unit.key for unit in old.recipe.units} <= {unit.key for unit in new.recipe.units}
         and old.reps <= new.reps
-        and old.recipe.keep_replicates <= new.recipe.keep_replicates
-        and new.target_mcse in ({}, old.target_mcse)
+        and (new.recipe.keep_replicates or not old.recipe.keep_replicates)
+        and (not new.target_mcse or new.target_mcse == old.target_mcse)
     )

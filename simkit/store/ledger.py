@@ -11,6 +11,8 @@ from simkit.store.records import Failures, Record, count_failures
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Scenario, Study
 
+_MAX_GROWTH = 8  # a goal is at most so many times the replicates that it was estimated from
+
 
 @dataclass
 class Cell:
@@ -28,6 +30,14 @@ class Cell:
     def lacks(self, block: Block) -> bool:
         done = block.number < self.next_block or block.number in self.early
         return not (self.complete or done) and block.start < self.goal
+
+    def waiting(self) -> list[Record]:
+        """The records that are still to be merged."""
+        return [] if self.complete else list(self.early.values())
+
+    def failures_so_far(self) -> list[Failures]:
+        """Those of the merged blocks, then those of each waiting one."""
+        return [self.failures, *(record.failures for record in self.waiting())]
 
 
 class Ledger:
@@ -64,8 +74,7 @@ class Ledger:
             return
         cell.early[record.block] = record
         while not cell.complete and cell.next_block in cell.early:
-            self._merge(cell, cell.early[cell.next_block], keeping)
-            del cell.early[cell.next_block - 1]
+            self._merge(cell, cell.early.pop(cell.next_block), keeping)
 
     def _merge(self, cell: Cell, record: Record, keeping: bool) -> None:
         cell.tallies = cell.tallies.merged(record.tallies)
@@ -79,5 +88,7 @@ class Ledger:
             # Where a cell stops depends on its blocks alone. The goal only guides the planning.
             ratio = shortfall(cell.tallies, self.study.target_mcse)
             cell.complete = ratio <= 1
-            wanted = self.study.reps if math.isnan(ratio) else cell.reps * min(ratio**2, 8)
-            cell.goal = max(cell.goal, math.ceil(wanted))
+            needed = (
+                self.study.reps if math.isnan(ratio) else cell.reps * min(ratio**2, _MAX_GROWTH)
+            )
+            cell.goal = max(cell.goal, math.ceil(needed))

@@ -5,8 +5,18 @@ from dataclasses import dataclass
 from simkit._types import Array
 from simkit.measures.tallies import Tallies
 
-Failures = dict[str, list[int]]  # cause: how many, and the first replicate (from 0)
 _MAX_CAUSES = 8
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The replicates that failed for one cause."""
+
+    count: int
+    first: int  # the earliest of them, from 0
+
+
+Failures = dict[str, Failed]  # by cause
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,9 @@ class Record:
 
 def count_failures(total: Failures, later: Failures) -> None:
     """Add later replicates' failures. Messages can vary without end, so few are told apart."""
-    for cause, (count, first) in later.items():
+    for cause, failed in later.items():
         name = cause if cause in total or len(total) < _MAX_CAUSES else "other causes"
-        total.setdefault(name, [0, first])[0] += count
+        if name in total:
+            total[name] = Failed(total[name].count + failed.count, total[name].first)
+        else:
+            total[name] = failed
