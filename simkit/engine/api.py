@@ -43,7 +43,8 @@ def run(study: StudySource, **overrides: Any) -> xr.Dataset:
     cube = run_study(checked, options)
     assert cube is not None
     if failures := json.loads(cube.attrs["failures"]):
-        count, first = sum(failure["count"] for failure in failures), failures[0]
+        count = sum(failure["count"] for failure in failures)
+        first = failures[0]
         message = (
             f"{count:,} fits failed and are left out; first, for {first['estimator']}: "
             f"{first['cause']}."

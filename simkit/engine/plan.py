@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from simkit.engine.work import Piece
 from simkit.store.ledger import Ledger
@@ -10,16 +11,27 @@ from simkit.study.definition import Scenario, Study
 from simkit.study.options import Shard
 
 _TASK_SECONDS = 0.25  # long against a task's overhead, short against lost work
-_DRAW_COST, _BLOCK_SECONDS = 0.2, 3e-4  # µs a study; seconds a block and estimator
+_DRAW_COST = 0.2  # µs a study
+_BLOCK_SECONDS = 3e-4  # for each block and estimator
+_TYPICAL_BLOCK = Block(number=0, start=0, size=1000, count=1000)
+
+
+class _Load(NamedTuple):
+    """The work given to a shard. Loads sort by their seconds, and ties by the shard."""
+
+    seconds: float
+    shard: int
 
 
 def cost(study: Study, scenario: Scenario, block: Block, members: Iterable[int]) -> float:
     """Rough seconds, from the study alone, so that every machine plans alike."""
-    k, scale = scenario.k, (scenario.outcomes or 1) ** 2
-    seconds = 1e-6 * block.size * _DRAW_COST * k * (scenario.outcomes or 1)
+    k = scenario.k
+    outcomes = scenario.outcomes or 1
+    seconds = 1e-6 * block.size * _DRAW_COST * k * outcomes
     for member in members:
-        a, b, c = study.recipe.estimators[member].cost
-        seconds += _BLOCK_SECONDS + 1e-6 * block.count * scale * (a + k * (b + c * k))
+        constant, linear, quadratic = study.recipe.estimators[member].cost
+        microseconds = constant + k * (linear + quadratic * k)
+        seconds += _BLOCK_SECONDS + 1e-6 * block.count * outcomes**2 * microseconds
     return seconds
 
 
@@ -29,38 +41,48 @@ def assignments(ledger: Ledger, shards: int) -> Iterator[tuple[Scenario, Block, 
     Each block goes to the shard with the least work so far. A scenario with a precision target
     stays in one shard, since its blocks decide in turn whether to go on.
     """
-    study, everyone = ledger.study, range(len(ledger.study.recipe.estimators))
-    loads = [(0.0, number) for number in range(1, shards + 1)]
-    unit = Block(0, 0, 1000, 1000)
-    for scenario in sorted(study.scenarios, key=lambda s: -cost(study, s, unit, everyone)):
-        owner = 0
-        for block in ledger.blocks(scenario):
-            if shards == 1:
-                owner = 1
-            elif not (study.target_mcse and owner):
-                load, owner = loads[0]
-                share = unit if study.target_mcse else block
-                heapq.heapreplace(loads, (load + cost(study, scenario, share, everyone), owner))
-            if study.target_mcse and all(block.start >= c.goal for c in ledger.cells(scenario)):
-                break
-            yield scenario, block, owner
+    study = ledger.study
+    everyone = range(len(study.recipe.estimators))
+    loads = [_Load(0.0, shard) for shard in range(1, shards + 1)]  # a heap: the least comes first
+
+    def assign(scenario: Scenario, block: Block) -> int:
+        if shards == 1:
+            return 1
+        least = loads[0]
+        seconds = least.seconds + cost(study, scenario, block, everyone)
+        heapq.heapreplace(loads, _Load(seconds, least.shard))
+        return least.shard
+
+    def typical_cost(scenario: Scenario) -> float:
+        return cost(study, scenario, _TYPICAL_BLOCK, everyone)
+
+    for scenario in sorted(study.scenarios, key=typical_cost, reverse=True):
+        if study.target_mcse:
+            owner = assign(scenario, _TYPICAL_BLOCK)
+            for block in ledger.blocks(scenario):
+                if all(block.start >= cell.goal for cell in ledger.cells(scenario)):
+                    break
+                yield scenario, block, owner
+        else:
+            for block in ledger.blocks(scenario):
+                yield scenario, block, assign(scenario, block)
 
 
 def remaining(ledger: Ledger, shard: Shard | None) -> Iterator[Piece]:
     """The pieces that can be started now."""
-    shard, units = shard or Shard(1, 1), ledger.study.recipe.units
+    if shard is None:
+        shard = Shard(number=1, count=1)
+    units = ledger.study.recipe.units
     for scenario, block, owner in assignments(ledger, shard.count):
-        if owner == shard.number:
-            cells = ledger.cells(scenario)
-            lacking = {units[i].key: i for i, cell in enumerate(cells) if cell.lacks(block)}
-            if lacking:
-                members = {member for i in lacking.values() for member in units[i].members}
-                yield Piece(
-                    scenario,
-                    block,
-                    tuple(lacking.values()),
-                    cost(ledger.study, scenario, block, members),
-                )
+        if owner != shard.number:
+            continue
+        cells = ledger.cells(scenario)
+        # By key, so that an estimator listed under two labels is computed once.
+        lacking = {units[i].key: i for i, cell in enumerate(cells) if cell.lacks(block)}
+        if lacking:
+            members = {member for i in lacking.values() for member in units[i].members}
+            seconds = cost(ledger.study, scenario, block, members)
+            yield Piece(scenario, block, tuple(lacking.values()), seconds)
 
 
 def missing_shards(ledger: Ledger, shards: int) -> list[int]:
@@ -85,6 +107,7 @@ def tasks(study: Study, pieces: Iterable[Piece], seconds_each: float) -> Iterato
         seconds += piece.cost
         if seconds >= limit:
             yield task
-            task, seconds = [], 0.0
+            task = []
+            seconds = 0.0
     if task:
         yield task

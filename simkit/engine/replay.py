@@ -27,36 +27,44 @@ class Replay:
 def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
     """`where` narrows the scenarios. By default: the first failed replicate, else the first."""
     recorded = (folder.path / STUDY_FILE).is_file()
-    study = folder.stored()[0] if recorded else study_of(read_cube(folder.cube))
+    if recorded:
+        study, _ = folder.stored()
+    else:
+        study = study_of(read_cube(folder.cube))
     check_code(study.recipe)
     scenarios = _matching(study, where)
-    failure = _first_failure(folder, study, scenarios) if replicate is None and recorded else None
-    if failure:
+    scenario = scenarios[0]
+    index = 0
+    failed = False
+    if replicate is not None:
+        index = integer(1, study.reps)("replicate", replicate) - 1
+    elif recorded and (failure := _first_failure(folder, study, scenarios)):
         scenario, index = failure
-    else:
-        scenario, index = (
-            scenarios[0],
-            integer(1, study.reps)("replicate", 1 if replicate is None else replicate) - 1,
-        )
-    block = next(
-        b for b in blocks(scenario.k, scenario.outcomes, study.reps) if index < b.start + b.count
-    )
-    estimators, row = study.recipe.estimators, index - block.start
+        failed = True
+    all_blocks = blocks(scenario.k, scenario.outcomes, study.reps)
+    block = next(block for block in all_blocks if index < block.start + block.count)
+    row = index - block.start
+    estimators = study.recipe.estimators
     batch, results = evaluate(study.recipe, scenario, block, set(range(len(estimators))))
-    shown = {
-        estimators[member].label: result.failures.get(row)
-        or {name: values[row] for name, values in result.values.items()}
-        for member, result in results.items()
-    }
-    return Replay(study, scenario, index + 1, bool(failure), batch.part(row, row + 1), shown)
+    shown: dict[str, dict[str, Any] | str] = {}
+    for member, result in results.items():
+        label = estimators[member].label
+        if cause := result.failures.get(row):
+            shown[label] = cause
+        else:
+            shown[label] = {name: values[row] for name, values in result.values.items()}
+    return Replay(study, scenario, index + 1, failed, batch.part(row, row + 1), shown)
 
 
 def _matching(study: Study, where: dict[str, Any]) -> list[Scenario]:
-    axes, rule = {axis.name: axis for axis in study.axes}, {}
+    axes = {axis.name: axis for axis in study.axes}
+    rule = {}
     for key, value in where.items():
         name = known("key", key.removeprefix("grid."), [*axes, "replicate"])
         axis = axes[name]
-        label = as_label(axis, value[0] if isinstance(value, list) and len(value) == 1 else value)
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0]
+        label = as_label(axis, value)
         if label not in axis.labels:
             raise unknown(f"value of {axis.name}", label, axis.labels)
         rule[axis.name] = [label]
@@ -71,11 +79,10 @@ def _first_failure(
 ) -> tuple[Scenario, int] | None:
     ledger = folder.ledger(study, repair=False)
     for scenario in scenarios:
-        cells = ledger.cells(scenario)
-        found = [cell.failures for cell in cells]
-        found += [
-            record.failures for cell in cells if not cell.complete for record in cell.early.values()
-        ]
-        if firsts := [first for failures in found for _, first in failures.values()]:
+        firsts = []
+        for cell in ledger.cells(scenario):
+            for failures in cell.failures_so_far():
+                firsts += [failed.first for failed in failures.values()]
+        if firsts:
             return scenario, min(firsts)
     return None

@@ -54,19 +54,23 @@ def compute(
     _announce(ledger, options, left)
     if not left:
         return
-    report = progress or (lambda _name, _share: None)
+
+    def report(share: float) -> None:
+        if progress is not None:
+            progress(study.name, share)
+
     done = 0.0
     try:
         with _pool(options, left) as pool, closing(_results(ledger, options, pool)) as results:
             pool.on_each_machine(warm_up, study.recipe, representatives(study))
-            report(study.name, 0.0)
+            report(0.0)
             for records, cost, outstanding in results:
                 if writer:
                     writer.add(records)
                 for record in records:
                     ledger.add(record)
                 done += cost
-                report(study.name, min(done / (done + outstanding), 0.999))
+                report(min(done / (done + outstanding), 0.999))
     except BaseException:
         with suppress(RunError):  # the first cause is the one to report
             if writer:
@@ -74,7 +78,7 @@ def compute(
         raise
     if writer:
         writer.save(join=True)
-    report(study.name, 1.0)
+    report(1.0)
 
 
 def _results(
@@ -84,13 +88,16 @@ def _results(
 
     It plans more than once only under target_mcse, or after a lost worker.
     """
-    study, losses = ledger.study, 0
+    study = ledger.study
+    losses = 0
     while left := _cost(ledger, options):
         tasks = plan.tasks(study, plan.remaining(ledger, options.shard), left / pool.workers)
+        calls = ((study.recipe, task) for task in tasks)
         try:
-            with closing(pool.map(run_pieces, ((study.recipe, task) for task in tasks))) as results:
+            with closing(pool.map(run_pieces, calls)) as results:
                 for records, cost in results:
-                    left, losses = max(left - cost, 0.0), 0
+                    left = max(left - cost, 0.0)
+                    losses = 0
                     yield records, cost, left
         except WorkerLost:
             losses += 1
@@ -119,17 +126,16 @@ def _cost(ledger: Ledger, options: Options) -> float:
 def _announce(ledger: Ledger, options: Options, left: float) -> None:
     study = ledger.study
     cells = [cell for scenario in study.scenarios for cell in ledger.cells(scenario)]
-    count, most = len(study.scenarios), "up to " * bool(study.target_mcse)
+    count = len(study.scenarios)
+    scenarios = f"{count:,} scenarios" if count > 1 else f"{count} scenario"
+    reps = f"up to {study.reps:,}" if study.target_mcse else f"{study.reps:,}"
     state = ""
     if not left:
         state = " Nothing is left to compute."
     elif any(cell.reps or cell.early for cell in cells):
         state = " Resuming: saved work is not done again."
-    part = f", shard {options.shard}" if options.shard else ""
-    log.info(
-        f"{study.name}: {count:,} scenario{'s' * (count > 1)} × {most}{study.reps:,} "
-        f"replicates{part}.{state}"
-    )
+    shard = f", shard {options.shard}" if options.shard else ""
+    log.info(f"{study.name}: {scenarios} × {reps} replicates{shard}.{state}")
 
 
 @contextmanager
@@ -138,5 +144,7 @@ def _pool(options: Options, seconds: float) -> Iterator[Pool]:
         with dask_pool(options.executor["address"]) as pool:
             yield pool
     else:
-        workers = options.n_jobs or (usable_cores() if seconds > _WORTH_WORKERS else 1)
+        workers = options.n_jobs
+        if workers is None:
+            workers = usable_cores() if seconds > _WORTH_WORKERS else 1
         yield LocalPool(workers) if workers > 1 else Pool()

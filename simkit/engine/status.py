@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
 import xarray as xr
@@ -31,28 +30,30 @@ def status(folder: Folder) -> Status:
     study, shards = folder.stored()
     ledger = folder.ledger(study, repair=False)
     failures: Counter[tuple[str, str]] = Counter()
-    complete = done = wanted = 0
+    complete_scenarios = 0
+    fits_done = 0
+    fits_in_all = 0
     for scenario in study.scenarios:
         cells = ledger.cells(scenario)
-        complete += all(cell.complete for cell in cells)
+        if all(cell.complete for cell in cells):
+            complete_scenarios += 1
         for estimator, cell in zip(study.recipe.estimators, cells, strict=False):
-            early = [] if cell.complete else list(cell.early.values())
-            done += cell.reps + sum(record.count for record in early)
-            wanted += cell.reps if cell.complete else study.reps
-            for found in [cell.failures, *(record.failures for record in early)]:
-                failures.update({(estimator.label, cause): n for cause, (n, _) in found.items()})
-    missing = missing_shards(ledger, shards)
+            fits_done += cell.reps + sum(record.count for record in cell.waiting())
+            fits_in_all += cell.reps if cell.complete else study.reps
+            for by_cause in cell.failures_so_far():
+                for cause, failed in by_cause.items():
+                    failures[estimator.label, cause] += failed.count
     return Status(
-        study.name,
-        len(study.scenarios),
-        complete,
-        done,
-        wanted,
-        failures,
-        shards,
-        missing,
-        folder.damaged,
-        folder.cube_study() == study,
+        name=study.name,
+        scenarios=len(study.scenarios),
+        complete_scenarios=complete_scenarios,
+        done=fits_done,
+        wanted=fits_in_all,
+        failures=failures,
+        shards=shards,
+        missing=missing_shards(ledger, shards),
+        damaged=folder.damaged,
+        merged=folder.cube_study() == study,
     )
 
 
@@ -69,18 +70,27 @@ def require_complete(ledger: Ledger, shards: int, folder: Folder) -> None:
     advice = "Run the same command again to finish it."
     if shards > 1:
         missing = missing_shards(ledger, shards)
+        noun = "shards" if len(missing) > 1 else "shard"
+        pronoun = "them" if len(missing) > 1 else "it"
         advice = (
-            f"Missing shard{'s' * (len(missing) > 1)}: {ranges(missing)} of {shards}. "
-            f"Run {'them' if len(missing) > 1 else 'it'} (shard={missing[0]}/{shards}), then "
-            "merge again."
+            f"Missing {noun}: {ranges(missing)} of {shards}. "
+            f"Run {pronoun} (shard={missing[0]}/{shards}), then merge again."
         )
     raise InputError(f"the study in {folder.path} is incomplete. {advice}")
 
 
 def ranges(numbers: list[int]) -> str:
     """2, 3, 7-12."""
-    parts: list[str] = []
-    for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
-        run = [number for _, number in pairs]
-        parts += [f"{run[0]}-{run[-1]}"] if len(run) > 4 else map(str, run)
-    return ", ".join(parts)
+    runs: list[list[int]] = []  # of consecutive numbers
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    texts = []
+    for run in runs:
+        if len(run) > 4:
+            texts.append(f"{run[0]}-{run[-1]}")
+        else:
+            texts.extend(str(number) for number in run)
+    return ", ".join(texts)

@@ -18,7 +18,8 @@ log = logging.getLogger("simkit")
 
 def submit(study: Study, options: Options) -> str | None:
     """Queue what is neither done nor queued. Gives the merge's job, or None if all was done."""
-    folder, settings = Folder(check_available(options.out)), options.executor
+    folder = Folder(check_available(options.out))
+    settings = options.executor
     shards = settings["shards"]
     folder.check(study)
     folder.claim(study, shards)
@@ -30,6 +31,7 @@ def submit(study: Study, options: Options) -> str | None:
     record = study.to_json()
     keys = {n: digest([digest(record), n, shards]) for n in missing_shards(ledger, shards)}
     new = [number for number, key in keys.items() if key not in queue.active]
+    queued = [number for number, key in keys.items() if key in queue.active]
     # The jobs read a copy of the study, so that later edits cannot reach them.
     frozen = queue.folder / f"study-{digest(record)}.json"
     write_atomically(frozen, record)
@@ -39,23 +41,23 @@ def submit(study: Study, options: Options) -> str | None:
     queue.submit_array(study.name, _run_shard, calls)
     if new:
         log.info("%s: submitted shards %s of %d.", study.name, ranges(new), shards)
-    if len(new) < len(keys):
-        log.info(
-            "%s: shards %s are already queued.", study.name, ranges(sorted(set(keys) - set(new)))
-        )
+    if queued:
+        log.info("%s: shards %s are already queued.", study.name, ranges(queued))
     waited_for = [queue.active[key] for key in keys.values()]
     return queue.submit_last(f"{study.name}-merge", waited_for, _merge, frozen, folder.path, shards)
 
 
 def _run_shard(frozen: Path, out: Path, shard: Shard, cores: int) -> None:
-    study, folder = Study.from_json(frozen.read_text(), frozen), Folder(out)
-    compute(
-        folder.ledger(study, repair=True), Options(out, cores, shard), folder.writer(study), None
-    )
+    study = Study.from_json(frozen.read_text(), frozen)
+    folder = Folder(out)
+    ledger = folder.ledger(study, repair=True)
+    options = Options(out=out, n_jobs=cores, shard=shard)
+    compute(ledger, options, folder.writer(study), progress=None)
 
 
 def _merge(frozen: Path, out: Path, shards: int) -> None:
-    study, folder = Study.from_json(frozen.read_text(), frozen), Folder(out)
+    study = Study.from_json(frozen.read_text(), frozen)
+    folder = Folder(out)
     ledger = folder.ledger(study, repair=False)
     require_complete(ledger, shards, folder)
     folder.finish(ledger)

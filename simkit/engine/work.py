@@ -11,7 +11,7 @@ from simkit._types import Array
 from simkit.errors import RunError
 from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
 from simkit.measures.tallies import tally
-from simkit.store.records import Failures, Record, count_failures
+from simkit.store.records import Failed, Failures, Record, count_failures
 from simkit.study import components
 from simkit.study.blocks import Block, block_seed, stream
 from simkit.study.definition import Recipe, Scenario
@@ -44,14 +44,13 @@ def _keep_freed_memory() -> None:
 def check_code(recipe: Recipe) -> None:
     """Refuse to work under keys that stand for other code than this process has."""
     generator = recipe.generator
-    same = bool(generator.function) or generator.digest == components.generator_digest(
-        generator.name, None
-    )
-    same &= all(
-        e.code.function or e.code.digest == components.estimator_digest(None)
-        for e in recipe.estimators
-    )
-    if not same:
+    same = []  # a user's function travels with the recipe, so only bundled code can differ
+    if generator.function is None:
+        same.append(generator.digest == components.generator_digest(generator.name, None))
+    for estimator in recipe.estimators:
+        if estimator.code.function is None:
+            same.append(estimator.code.digest == components.estimator_digest(None))
+    if not all(same):
         raise RunError(
             "this study was set up by a different version of simkit than the one that would run "
             "it here. Install the same version on every machine, and run the command again."
@@ -69,52 +68,59 @@ def evaluate(
         batch = generator.draw(scenario.parameters, stream(seed), block.size).part(0, block.count)
         call = Call(batch, recipe.conventions.level, seed)
         for index in sorted(members):
-            usable = len(batch.failures) < len(batch)
-            result = (
-                components.estimator_code(recipe.estimators[index])(call) if usable else Result({})
-            )
+            if len(batch.failures) < len(batch):
+                result = components.estimator_code(recipe.estimators[index])(call)
+            else:  # no replicate has data
+                result = Result({})
             results[index] = result.checked(batch)
     return batch, results
 
 
 def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
-    units, conventions, block = (
-        [recipe.units[i] for i in piece.units],
-        recipe.conventions,
-        piece.block,
-    )
-    batch, results = evaluate(recipe, piece.scenario, block, {i for u in units for i in u.members})
-    values, records = {}, []
+    scenario = piece.scenario
+    block = piece.block
+    conventions = recipe.conventions
+    units = [recipe.units[index] for index in piece.units]
+    members = {member for unit in units for member in unit.members}
+    batch, results = evaluate(recipe, scenario, block, members)
+    values = {}
+    records = []
     with np.errstate(all="ignore"):
         for index, result in results.items():
             target = recipe.estimators[index].target
             values[index] = scaled(result, batch.truth.get(target), target, conventions)
         for unit in units:
-            first, *other = unit.members
             failures: Failures = {}
             kept = None
-            if other:
-                scored = compared_widths(values[first], values[other[0]], conventions)
+            if len(unit.members) == 2:
+                first, second = unit.members
+                scored = compared_widths(values[first], values[second], conventions)
             else:
-                scored = quantities(
-                    values[first], batch, components.null_of(recipe.estimators[first]), conventions
-                )
-                for replicate, cause in sorted(results[first].failures.items()):
-                    count_failures(
-                        failures, {cause.partition("\n")[0]: [1, block.start + replicate]}
-                    )
+                (member,) = unit.members
+                null = components.null_of(recipe.estimators[member])
+                scored = quantities(values[member], batch, null, conventions)
+                failures = _failures(results[member], block)
                 if recipe.keep_replicates:
-                    kept = _kept(values[first], scored, (piece.scenario.outcomes or 1, block.count))
-            key = piece.scenario.key
+                    kept = _kept(values[member], scored, (scenario.outcomes or 1, block.count))
             records.append(
-                Record(key, unit.key, block.number, block.count, tally(scored), failures, kept)
+                Record(
+                    scenario.key, unit.key, block.number, block.count, tally(scored), failures, kept
+                )
             )
     return records
 
 
+def _failures(result: Result, block: Block) -> Failures:
+    """A block's failures, told apart by the first line of their message."""
+    failures: Failures = {}
+    for replicate, message in sorted(result.failures.items()):
+        cause, _, _ = message.partition("\n")
+        count_failures(failures, {cause: Failed(count=1, first=block.start + replicate)})
+    return failures
+
+
 def _kept(values: dict[str, Array], scored: Quantities, shape: tuple[int, int]) -> dict[str, Array]:
     if "coverage" in scored:
-        values = values | {
-            "covered": np.where(np.isnan(values["lower"]), np.nan, scored["coverage"][0])
-        }
+        covered, _ = scored["coverage"]
+        values = values | {"covered": np.where(np.isnan(values["lower"]), np.nan, covered)}
     return {name: np.broadcast_to(array, shape).copy() for name, array in values.items()}

@@ -34,12 +34,11 @@ class DaskPool(JoblibPool):
         workers = self.client.nthreads()
         by_host = {address.rpartition(":")[0]: address for address in workers}
         options = {"pure": False, "allow_other_workers": True}
-        self.client.gather(
-            [
-                self.client.submit(function, *arguments, workers=[a], **options)
-                for a in by_host.values()
-            ]
-        )
+        futures = [
+            self.client.submit(function, *arguments, workers=[address], **options)
+            for address in by_host.values()
+        ]
+        self.client.gather(futures)
 
 
 @contextmanager

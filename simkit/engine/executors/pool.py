@@ -54,9 +54,8 @@ class JoblibPool(Pool):
         self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
     ) -> Generator[Any, None, None]:
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="joblib"
-            )  # about tasks left by an interruption
+            # joblib warns about the tasks that an interruption leaves.
+            warnings.filterwarnings("ignore", module="joblib")
             try:
                 results = self._parallel()(delayed(function)(*arguments) for arguments in calls)
                 with closing(results):

@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from simkit._files import make_folder, write_atomically
 from simkit.engine.executors.pool import require_extra
@@ -35,19 +35,22 @@ def check_available(out: Path | None) -> Path:
     return out.absolute()
 
 
+class _Submitted(NamedTuple):
+    """An entry of a jobs-*.json file."""
+
+    key: str  # stands for the work
+    job: str  # Slurm's number
+    waits_for: list[str]
+
+
 class Queue:
     """The jobs submitted from one folder. It asks squeue only, since not all sites have sacct."""
 
     def __init__(self, out: Path, settings: dict[str, Any]) -> None:
-        self.folder, self._settings = out / "slurm", settings
+        self.folder = out / "slurm"
+        self._settings = settings
         make_folder(self.folder)
-        # The name is checked too, since job numbers are used again.
-        listed = _slurm("squeue", "--noheader", "--array", "--me", "--format=%i %T %j").splitlines()
-        live = {
-            words[0]
-            for line in listed
-            if (words := line.split(" ", 2))[1] not in _ENDED and words[2].startswith("simkit-")
-        }
+        live = _live_jobs()
         self.active: dict[str, str] = {}
         self._waits: dict[str, list[str]] = {}
         for file in sorted(self.folder.glob("jobs-*.json")):
@@ -56,18 +59,18 @@ class Queue:
             except ValueError:
                 log.warning("%s is damaged; its jobs may be submitted twice.", file)
                 continue
-            for key, job, waits in entries:
+            for key, job, waits_for in entries:
                 if job in live:
-                    self.active[key], self._waits[job] = job, waits
+                    self.active[key] = job
+                    self._waits[job] = waits_for
 
     def submit_array(
         self, name: str, function: Callable[..., Any], calls: dict[str, tuple[Any, ...]]
     ) -> None:
         if calls:
-            jobs = self._submit(
-                name, [_Job(function, call) for call in calls.values()], self._settings["cores"], {}
-            )
-            self._note([[key, job, []] for key, job in zip(calls, jobs, strict=True)])
+            work = [_Job(function, arguments) for arguments in calls.values()]
+            jobs = self._submit(name, work, cores=self._settings["cores"], extra={})
+            self._note([_Submitted(key, job, []) for key, job in zip(calls, jobs, strict=True)])
 
     def submit_last(
         self, name: str, after: list[str], function: Callable[..., Any], *arguments: Any
@@ -79,16 +82,16 @@ class Queue:
                 return earlier
             _slurm("scancel", earlier)
         arrays = sorted({job.partition("_")[0] for job in after})
-        (job,) = self._submit(
-            name, [_Job(function, arguments)], 1, {"dependency": ":".join(["afterany", *arrays])}
-        )
-        self._note([[key, job, after]])
+        dependency = {"dependency": ":".join(["afterany", *arrays])}
+        (job,) = self._submit(name, [_Job(function, arguments)], cores=1, extra=dependency)
+        self._note([_Submitted(key, job, after)])
         return job
 
     def _submit(
         self, name: str, jobs: list["_Job"], cores: int, extra: dict[str, str]
     ) -> list[str]:
-        submitit, settings = require_extra("submitit", "slurm"), self._settings
+        submitit = require_extra("submitit", "slurm")
+        settings = self._settings
         executor = submitit.SlurmExecutor(self.folder / "logs", max_num_timeout=20)
         optional = {
             "partition": settings["partition"],
@@ -115,9 +118,21 @@ class Queue:
         except submitit.core.utils.FailedJobError as error:
             raise InputError(f"Slurm refused the job: {' '.join(str(error).split())}") from None
 
-    def _note(self, entries: list[list[Any]]) -> None:
+    def _note(self, entries: list[_Submitted]) -> None:
         write_atomically(self.folder / f"jobs-{uuid.uuid4().hex[:12]}.json", json.dumps(entries))
-        self.active |= {key: job for key, job, _ in entries}
+        self.active |= {entry.key: entry.job for entry in entries}
+
+
+def _live_jobs() -> set[str]:
+    """The numbers of this user's simkit jobs that are waiting or running."""
+    live = set()
+    for line in _slurm("squeue", "--noheader", "--array", "--me", "--format=%i %T %j").splitlines():
+        job, _, rest = line.partition(" ")
+        state, _, name = rest.partition(" ")
+        # The name is checked too, since job numbers are used again.
+        if state not in _ENDED and name.startswith("simkit-"):
+            live.add(job)
+    return live
 
 
 def _slurm(*command: str) -> str:
