@@ -49,7 +49,8 @@ def compose_config(source: StudySource, overrides: Overrides) -> tuple[str, dict
         if "${" in repr(config):
             config = _plain(OmegaConf.create(config), resolve=True)
     except (HydraException, OmegaConfBaseException) as error:
-        where = f" (at {key})" if (key := getattr(error, "full_key", None)) else ""
+        key = getattr(error, "full_key", None)
+        where = f" (at {key})" if key else ""
         cause = str(error.__cause__ or error).strip().splitlines()[0]
         raise InputError(f"the config cannot be composed: {cause}{where}.") from None
     return name, config
@@ -60,16 +61,12 @@ def _lower_head(key: str) -> str:
     return head.lower() + dot + rest
 
 
-def _keys(section: Any) -> list[Any]:
-    return list(section) if isinstance(section, dict) else []
-
-
 def _plain(config: Any, resolve: bool) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=resolve))
 
 
 @cache
-def _own_hydra() -> Any:
+def _bundled_hydra() -> Any:
     GlobalHydra.instance().clear()
     initialize_config_dir(str(CONFIGS), version_base="1.3")
     return GlobalHydra.instance().hydra
@@ -80,7 +77,7 @@ def _hydra() -> Iterator[None]:
     """Hydra on the bundled configs, leaving a calling application's own Hydra as it was."""
     callers = GlobalHydra.instance().hydra
     try:
-        GlobalHydra.instance().hydra = _own_hydra()
+        GlobalHydra.instance().hydra = _bundled_hydra()
         yield
     finally:
         GlobalHydra.instance().hydra = callers
@@ -101,12 +98,14 @@ class _Sources:
     def register(self, source: StudySource) -> tuple[str, str, list[Overrides]]:
         """The study's name, its entry for a defaults list, and its layers."""
         if isinstance(source, Mapping):
-            return "study", *self._store(plain("study", source), Path.cwd(), ())
+            entry, layers = self._store(plain("study", source), Path.cwd(), chain=())
+            return "study", entry, layers
         if not isinstance(source, str | os.PathLike):
             raise InputError("the study must be a bundled study's name, a YAML file or a dict.")
         path = Path(source).expanduser()
         if path.suffix.lower() in _SUFFIXES or os.path.isfile(path):
-            return path.stem, *self._store(read_yaml(path), path.parent, (path.resolve(),))
+            entry, layers = self._store(read_yaml(path), path.parent, chain=(path.resolve(),))
+            return path.stem, entry, layers
         try:
             name = known("study", str(source), bundled_studies())
         except InputError as error:
@@ -122,18 +121,23 @@ class _Sources:
         _anchor(content, folder)
         listed = content.pop("defaults", None) or []
         listed = listed if isinstance(listed, list) else [listed]
-        own, defaults, layers = _take_layer(content), [], []
-        for entry in listed + ["_self_"] * ("_self_" not in listed):
+        if "_self_" not in listed:
+            listed = [*listed, "_self_"]
+        this_layer = _take_layer(content)
+        defaults = []
+        layers = []
+        for entry in listed:
             if isinstance(entry, dict):
                 for key, option in entry.items():
                     group = str(key).removeprefix("override ").strip("/")
                     _choose_groups({known("config group", group, _GROUPS): option}, self.groups)
+            elif entry == "_self_":
+                defaults.append(entry)
+                layers.append(this_layer)
             else:
-                name, found = (
-                    (entry, [own]) if entry == "_self_" else self._parent(str(entry), folder, chain)
-                )
-                defaults.append(name)
-                layers += found
+                parent, parent_layers = self._parent(str(entry), folder, chain)
+                defaults.append(parent)
+                layers += parent_layers
         _choose_groups(content, self.groups)
         self._stored += 1
         name = f"{_STORE}_{self._stored}"
@@ -144,7 +148,8 @@ class _Sources:
         self, entry: str, folder: Path, chain: tuple[Path, ...]
     ) -> tuple[str, list[Overrides]]:
         bundled = entry.strip("/").removesuffix(".yaml")
-        for path in (folder / f"{entry}{suffix}" for suffix in ("", *_SUFFIXES)):
+        for suffix in ("", *_SUFFIXES):
+            path = folder / f"{entry}{suffix}"
             if os.path.isfile(path) and path.resolve() not in chain:
                 return self._store(read_yaml(path), path.parent, (*chain, path.resolve()))
             if os.path.isfile(path) and bundled not in bundled_studies():
@@ -159,20 +164,22 @@ class _Sources:
 
 def _bundled_layers(name: str) -> list[Overrides]:
     content = read_yaml(CONFIGS / f"{name}.yaml")
-    parents = [entry for entry in content.get("defaults", []) if entry != "_self_"]
-    return [
-        *(layer for parent in parents for layer in _bundled_layers(parent)),
-        _take_layer(content),
-    ]
+    layers = []
+    for entry in content.get("defaults", []):
+        if entry != "_self_":
+            layers += _bundled_layers(entry)
+    return [*layers, _take_layer(content)]
 
 
 def _take_layer(content: dict[str, Any]) -> Overrides:
-    sections = {section: content.pop(section, None) for section in ("grid", "fixed")}
-    return {
-        f"{section}.{name}": value
-        for section, settings in sections.items()
-        for name, value in mapping(section, {} if settings is None else settings).items()
-    }
+    """Remove `grid` and `fixed` from the content, and give them as overrides."""
+    layer = {}
+    for section in ("grid", "fixed"):
+        settings = content.pop(section, None)
+        if settings is not None:
+            for name, value in mapping(section, settings).items():
+                layer[f"{section}.{name}"] = value
+    return layer
 
 
 def _choose_groups(settings: dict[str, Any], groups: dict[str, str]) -> None:
@@ -180,8 +187,8 @@ def _choose_groups(settings: dict[str, Any], groups: dict[str, str]) -> None:
     for group in _GROUPS:
         value = settings.pop(group, None)
         if isinstance(value, dict):
-            rest, value = dict(value), value.get("name")
-            rest.pop("name", None)
+            rest = dict(value)
+            value = rest.pop("name", None)
             settings[group] = rest
         if value is not None:
             groups[group] = known(group, value, group_options(group))
@@ -206,21 +213,27 @@ def _anchor(settings: dict[str, Any], folder: Path) -> None:
 def _name_sets(config: dict[str, Any]) -> None:
     """Move parameter sets written inside `grid` to `sets`, so that an override can pick labels."""
     grid = config.get("grid")
-    for axis in _keys(grid):
-        value = config["grid"][axis]
+    if not isinstance(grid, dict):
+        return
+    for axis, value in list(grid.items()):
         if isinstance(value, list) and value and all(_is_set(item) for item in value):
             labels = [item.get("label", number) for number, item in enumerate(value, 1)]
             if len({str(label) for label in labels}) < len(labels):
                 raise InputError(f"grid.{axis} has two parameter sets with the same label.")
-            sets = [{k: v for k, v in item.items() if k != "label"} for item in value]
+            sets = [_without_label(item) for item in value]
         elif _is_set(value) and value and all(_is_set(item) for item in value.values()):
-            labels, sets = list(value), list(value.values())
+            labels = list(value)
+            sets = list(value.values())
         else:
             continue
         if not isinstance(config.setdefault("sets", {}), dict):
             raise InputError("sets must map each axis to its labelled parameter sets.")
         config["sets"][axis] = dict(zip(map(str, labels), sets, strict=True))
-        config["grid"][axis] = labels
+        grid[axis] = labels
+
+
+def _without_label(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if name != "label"}
 
 
 def _is_set(value: Any) -> bool:

@@ -99,18 +99,23 @@ def check_complete(
     """Each parameter has one place, and those without a default have a value everywhere."""
     places = dict.fromkeys(fixed, "fixed")
     for axis in axes:
-        for name in dict.fromkeys(name for settings in axis.settings for name in settings):
+        names = [name for settings in axis.settings for name in settings]
+        for name in dict.fromkeys(names):  # each once, in order
             if name in places:
                 raise InputError(
                     f"{name} is set in both {places[name]} and grid.{axis.name}. Keep one."
                 )
             places[name] = f"grid.{axis.name}"
     for name, parameter in parameters.items():
-        everywhere = any(all(name in settings for settings in axis.settings) for axis in axes)
+        everywhere = any(_always_sets(axis, name) for axis in axes)
         if parameter.default is REQUIRED and name not in fixed and not everywhere:
             raise InputError(
                 f"{name} is missing ({parameter.meaning}). Set it under fixed or grid."
             )
+
+
+def _always_sets(axis: Axis, name: str) -> bool:
+    return all(name in settings for settings in axis.settings)
 
 
 def read_exclusions(rules: list[Any], axes: list[Axis]) -> list[dict[str, list[Any]]]:
@@ -123,9 +128,8 @@ def read_exclusions(rules: list[Any], axes: list[Axis]) -> list[dict[str, list[A
         values = {}
         for spelled, given in rule.items():
             axis = by_name[known("axis in exclude", spelled, by_name)]
-            values[axis.name] = [
-                as_label(axis, v) for v in listed(anything)(f"exclude.{axis.name}", given)
-            ]
+            excluded = listed(anything)(f"exclude.{axis.name}", given)
+            values[axis.name] = [as_label(axis, value) for value in excluded]
         checked.append(values)
     return checked
 

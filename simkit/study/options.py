@@ -1,5 +1,6 @@
 """How a study is run. Nothing here can change a number."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, field
@@ -36,7 +37,8 @@ def usable_cores() -> int:
     # A Slurm task without --cpus-per-task has one core, whatever the job holds on this node.
     slurm = "SLURM_CPUS_PER_TASK" if "SLURM_CPUS_PER_TASK" in os.environ else "SLURM_CPUS_ON_NODE"
     names = (slurm, "NSLOTS", "PBS_NUM_PPN", "NCPUS", "LSB_DJOB_NUMPROC")
-    granted = [int(value) for name in names if (value := os.environ.get(name, "")).isdecimal()]
+    values = [os.environ.get(name, "") for name in names]
+    granted = [int(value) for value in values if value.isdecimal()]
     return max(1, min([cpu_count(), *granted]))
 
 
@@ -46,9 +48,11 @@ def _workers(key: str, value: Any) -> int:
 
 def _shard(key: str, value: Any) -> Shard:
     match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", str(value).strip())
-    if not match or not 1 <= int(match[1]) <= int(match[2]) <= MAX_SHARDS:
-        raise refuse(key, value, f"I/N with 1 ≤ I ≤ N ≤ {MAX_SHARDS:,}, such as 3/10")
-    return Shard(int(match[1]), int(match[2]))
+    if match:
+        number, count = map(int, match.groups())
+        if 1 <= number <= count <= MAX_SHARDS:
+            return Shard(number, count)
+    raise refuse(key, value, f"I/N with 1 ≤ I ≤ N ≤ {MAX_SHARDS:,}, such as 3/10")
 
 
 def folder(key: str, value: Any) -> Path:
@@ -62,8 +66,8 @@ def folder(key: str, value: Any) -> Path:
 def _minutes(key: str, value: Any) -> int:
     clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", str(value))
     if clock:
-        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-        value = (days * 24 + hours) * 60 + minutes + -(-seconds // 60)
+        days, hours, minutes, seconds = map(int, clock.groups(default="0"))
+        value = (days * 24 + hours) * 60 + minutes + math.ceil(seconds / 60)
     if not str(value).isdecimal() or int(value) < 1:
         raise refuse(key, value, "whole minutes, or [days-]hours:minutes:seconds")
     return int(value)
@@ -73,7 +77,8 @@ def _memory(key: str, value: Any) -> str:
     match = re.fullmatch(r"([1-9]\d*) ?([KMGT])B?", str(value).upper())
     if not match:
         raise refuse(key, value, "a size with its unit, such as 800M or 4G")
-    return match[1] + match[2]
+    amount, unit = match.groups()
+    return amount + unit
 
 
 def _word(key: str, value: Any) -> str:

@@ -20,21 +20,34 @@ def parse_arguments(arguments: Iterable[str], text_keys: Collection[str] = ()) -
     overrides: Overrides = {}
     for argument in arguments:
         match = _ARGUMENT.fullmatch(argument)
-        if not match or argument.startswith("-") or (match[3] is None and match[1] != "~"):
-            hint = (
-                argument.lstrip("-").replace("-", "_") if argument.startswith("--") else "reps=1000"
-            )
-            hint += "" if "=" in hint else "=VALUE"
-            raise InputError(f"cannot read '{argument}': options are key=value, such as {hint}.")
-        prefix, key, value = match.groups()
+        if not match or argument.startswith("-"):
+            raise _unreadable(argument)
+        prefix, key, text = match.groups()
         if prefix == "~":
             overrides[key] = DELETE
+        elif text is None:
+            raise _unreadable(argument)
         elif key in _TEXT_KEYS or key in text_keys:
-            quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
-            overrides[key] = value[1:-1] if quoted else None if value == "null" else value
+            overrides[key] = _as_typed(text)
         else:
-            overrides[key] = _value(key, value)
+            overrides[key] = _value(key, text)
     return overrides
+
+
+def _unreadable(argument: str) -> InputError:
+    hint = "reps=1000"
+    if argument.startswith("--"):
+        hint = argument.lstrip("-").replace("-", "_")
+        if "=" not in hint:
+            hint += "=VALUE"
+    return InputError(f"cannot read '{argument}': options are key=value, such as {hint}.")
+
+
+def _as_typed(text: str) -> str | None:
+    if text == "null":
+        return None
+    quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1] if quoted else text
 
 
 def _value(key: str, text: str) -> Any:
@@ -81,7 +94,7 @@ def plain(key: str, value: Any) -> Any:
         return value
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [plain(key, item) for item in value]
-    hint = " Put a function in a file, and name it as file.py:function." * callable(value)
+    hint = " Put a function in a file, and name it as file.py:function." if callable(value) else ""
     raise InputError(f"{key} cannot be a {type(value).__name__}.{hint}")
 
 
@@ -95,18 +108,19 @@ def apply(config: dict[str, Any], overrides: Overrides) -> None:
             _displace(config, parents[0], name, keep=overrides)
         node = config
         for depth, parent in enumerate(parents):
-            parent = _own_key(node, parent)
-            if node.get(parent) is None or (
-                parent == "target_mcse" and not isinstance(node[parent], dict)
-            ):
+            parent = _existing_key(node, parent)
+            child = node.get(parent)
+            if child is None or (parent == "target_mcse" and not isinstance(child, dict)):
                 node[parent] = {}
             node = node[parent]
             if not isinstance(node, dict):
                 raise InputError(f"cannot set {key}: {'.'.join(parents[: depth + 1])} has no keys.")
-        name = _own_key(node, name)
+        name = _existing_key(node, name)
         if value is not DELETE:
             node[name] = value
-        elif node.pop(name, DELETE) is DELETE:
+        elif name in node:
+            del node[name]
+        else:
             raise InputError(f"cannot remove {key}: the study has no such key.")
 
 
@@ -115,14 +129,21 @@ def _displace(config: dict[str, Any], section: str, name: str, keep: Collection[
 
     Places named in `keep` were set just as recently, so their conflict is left to be reported.
     """
-    name, recent = name.lower(), {key.lower() for key in keep}
+    name = name.lower()
+    recent = {key.lower() for key in keep}
+    rivals = HETEROGENEITY if name in HETEROGENEITY else (name,)
     for other in "grid", "fixed":
-        for rival in HETEROGENEITY if name in HETEROGENEITY else (name,):
+        for rival in rivals:
             replaced = (other, rival) != (section, name) and f"{other}.{rival}" not in recent
             if replaced and isinstance(config.get(other), dict):
-                config[other].pop(_own_key(config[other], rival), None)
+                config[other].pop(_existing_key(config[other], rival), None)
 
 
-def _own_key(node: dict[Any, Any], name: str) -> Any:
+def _existing_key(node: dict[Any, Any], name: str) -> Any:
     """The key that `name` spells, which may be a number or in another letter case."""
-    return name if name in node else next((k for k in node if str(k).lower() == name.lower()), name)
+    if name in node:
+        return name
+    for key in node:
+        if str(key).lower() == name.lower():
+            return key
+    return name

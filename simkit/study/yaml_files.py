@@ -10,6 +10,7 @@ from simkit._text import read_text
 from simkit.errors import InputError
 
 _MAX_VALUES = 2_000_000
+_MAX_DEPTH = 20
 _TYPOGRAPHY = str.maketrans("\u2212\u201c\u201d", '-""')
 
 
@@ -24,7 +25,7 @@ class _Loader(yaml.SafeLoader):
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise yaml.MarkedYAMLError(
-                        None, None, f"'{key.value}' is given twice", key.start_mark
+                        problem=f"'{key.value}' is given twice", problem_mark=key.start_mark
                     )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
@@ -61,13 +62,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def _check_size(content: Any, path: Path) -> None:
     """Aliases can make a small file huge, or endless."""
-    waiting, count = [(content, 0)], 0
+    waiting = [(content, 0)]  # values, each with its depth
+    count = 0
     while waiting:
         value, depth = waiting.pop()
         count += 1
-        if count > _MAX_VALUES or depth > 20:
-            raise InputError(f"{path} expands to more than {_MAX_VALUES:,} values or 20 levels.")
-        if isinstance(value, dict | list):
-            waiting += [
-                (v, depth + 1) for v in (value.values() if isinstance(value, dict) else value)
-            ]
+        if count > _MAX_VALUES or depth > _MAX_DEPTH:
+            raise InputError(
+                f"{path} expands to more than {_MAX_VALUES:,} values or {_MAX_DEPTH} levels."
+            )
+        if isinstance(value, dict):
+            waiting += [(item, depth + 1) for item in value.values()]
+        elif isinstance(value, list):
+            waiting += [(item, depth + 1) for item in value]
