@@ -29,8 +29,7 @@ def cost(study: Study, scenario: Scenario, block: Block, members: Iterable[int])
     outcomes = scenario.outcomes or 1
     seconds = 1e-6 * block.size * _DRAW_COST * k * outcomes
     for member in members:
-        constant, linear, quadratic = study.recipe.estimators[member].cost
-        microseconds = constant + k * (linear + quadratic * k)
+        microseconds = study.recipe.estimators[member].cost.at(k)
         seconds += _BLOCK_SECONDS + 1e-6 * block.count * outcomes**2 * microseconds
     return seconds
 

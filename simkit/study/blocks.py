@@ -31,16 +31,20 @@ def blocks(k: int, outcomes: int | None, reps: int, first: int = 0) -> Iterator[
         size = min(max(start, _SMALLEST), largest)
         if number >= first:
             yield Block(number, start, size, min(size, reps - start))
+        # Once the size has stopped growing, the blocks before `first` can be passed in one step.
         skipped = max(first - number, 1) if size == largest else 1
-        number, start = number + skipped, start + skipped * size
+        number += skipped
+        start += skipped * size
 
 
 def block_seed(seed: int, scenario_key: str, block: int) -> tuple[int, ...]:
     """32-bit words of fixed number, so that no two blocks can share them."""
-    numbers = ((seed, 2), (int(scenario_key, 16), 3), (block, 1))
-    return tuple(
-        value >> 32 * word & 0xFFFFFFFF for value, words in numbers for word in range(words)
-    )
+    return (*_words(seed, 2), *_words(int(scenario_key, 16), 3), *_words(block, 1))
+
+
+def _words(value: int, count: int) -> list[int]:
+    """The lowest `count` digits of the value in base 2³², the lowest first."""
+    return [(value >> (32 * place)) & 0xFFFFFFFF for place in range(count)]
 
 
 def stream(seed: tuple[int, ...]) -> np.random.Generator:
