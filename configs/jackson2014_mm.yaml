@@ -31,5 +31,6 @@ sets:
     "24": {tau2: [0.168, 0.024], rho_between: 0.95, rho_within: 0}
     "25": {tau2: [0.168, 0.168], rho_between: 0.95, rho_within: 0}
 estimators: [conventional_mm, refined_mm]
+pairs: [[refined_mm, conventional_mm]]
 reps: 100000
 seed: 2014

@@ -4,3 +4,4 @@ estimators:
   - {name: wald, method: pm, label: pooled}
 split_by: []
 compare_widths: []
+pairs: []

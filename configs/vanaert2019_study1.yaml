@@ -12,5 +12,6 @@ scale: tau
 empty: miss
 split_by: [zero_cell, two_zero_cells]
 compare_widths: [q_profile, genq_variance, genq_se]
+pairs: [[q_profile, genq_variance], [genq_se, genq_variance], [q_profile, genq_se]]
 reps: 10000
 seed: 2019

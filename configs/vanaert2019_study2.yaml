@@ -11,5 +11,6 @@ estimators: [q_profile, genq_variance, genq_se]
 scale: tau
 empty: miss
 split_by: [zero_cell, two_zero_cells]
+pairs: [[q_profile, genq_variance], [genq_se, genq_variance], [q_profile, genq_se]]
 reps: 3000
 seed: 2019

@@ -8,5 +8,6 @@ fixed:
   sigma2: 1
   n: 100
 estimators: [vn, q]
+pairs: [[vn, q]]
 reps: 40000
 seed: 2017

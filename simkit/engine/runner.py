@@ -13,8 +13,8 @@ from simkit.engine.executors.pool import Pool, WorkerLost
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
 from simkit.engine.work import run_pieces
 from simkit.errors import InputError, RunError
+from simkit.store.assembly import build_cube
 from simkit.store.checkpoints import Writer
-from simkit.store.cube import build_cube
 from simkit.store.folder import Folder
 from simkit.store.ledger import Ledger
 from simkit.store.records import Record

@@ -9,12 +9,13 @@ from simkit._batch import Batch
 from simkit._result import Call, Result
 from simkit._types import Array
 from simkit.errors import RunError
+from simkit.measures.pairs import joint_quantities
 from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
 from simkit.measures.tallies import tally
 from simkit.store.records import Failed, Failures, Record, count_failures
 from simkit.study import components
 from simkit.study.blocks import Block, block_seed, stream
-from simkit.study.definition import Recipe, Scenario
+from simkit.study.definition import Kind, Recipe, Scenario
 
 
 @dataclass(frozen=True)
@@ -77,31 +78,30 @@ def evaluate(
 
 
 def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
-    scenario = piece.scenario
-    block = piece.block
-    conventions = recipe.conventions
+    scenario, block, conventions = piece.scenario, piece.block, recipe.conventions
     units = [recipe.units[index] for index in piece.units]
     members = {member for unit in units for member in unit.members}
     batch, results = evaluate(recipe, scenario, block, members)
-    values = {}
-    records = []
+    values, scores, records = {}, {}, []
     with np.errstate(all="ignore"):
         for index, result in results.items():
-            target = recipe.estimators[index].target
-            values[index] = scaled(result, batch.truth.get(target), target, conventions)
+            estimator = recipe.estimators[index]
+            truth = batch.truth.get(estimator.target)
+            values[index] = scaled(result, truth, estimator.target, conventions)
+            null = components.null_of(estimator)
+            scores[index] = quantities(values[index], batch, null, conventions)
         for unit in units:
+            first, second = unit.members[0], unit.members[-1]
             failures: Failures = {}
             kept = None
-            if len(unit.members) == 2:
-                first, second = unit.members
+            if unit.kind is Kind.WIDTHS:
                 scored = compared_widths(values[first], values[second], conventions)
+            elif unit.kind is Kind.PAIR:
+                scored = joint_quantities(scores[first], scores[second])
             else:
-                (member,) = unit.members
-                null = components.null_of(recipe.estimators[member])
-                scored = quantities(values[member], batch, null, conventions)
-                failures = _failures(results[member], block)
+                scored, failures = scores[first], _failures(results[first], block)
                 if recipe.keep_replicates:
-                    kept = _kept(values[member], scored, (scenario.outcomes or 1, block.count))
+                    kept = _kept(values[first], scored, (scenario.outcomes or 1, block.count))
             records.append(
                 Record(
                     scenario.key, unit.key, block.number, block.count, tally(scored), failures, kept

@@ -51,7 +51,8 @@ def formulas(quantity: str) -> dict[str, Formula]:
 
 def is_proportion(measure: str) -> bool:
     derived = any(measure in names for names in _NOT_PROPORTIONS.values())
-    return not derived and formulas(measure) == {measure: proportion}
+    paired = "_minus_" in measure or measure.startswith("width_over_")
+    return not (derived or paired) and formulas(measure) == {measure: proportion}
 
 
 def measures(quantity: str, moments: Array) -> dict[str, tuple[Array, Array]]:

@@ -12,8 +12,14 @@ from simkit._types import Array
 Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
 
 
-def rejection_name(alpha: float) -> str:
-    return f"rejection_rate@{alpha!r}"
+def at_level(name: str, alpha: float) -> str:
+    """The name of a test's quantity or measure at one level."""
+    return f"{name}@{alpha!r}"
+
+
+def is_about_data(quantity: str) -> bool:
+    """Whether it is the same for every estimator."""
+    return quantity == "null_holds" or quantity.endswith(("_studies", "_rate"))
 
 
 def scaled(result: Result, truth: Any, target: str, conventions: Conventions) -> dict[str, Array]:
@@ -56,11 +62,11 @@ def quantities(
         for trait in conventions.split_by:
             present = batch.traits[trait][None] > 0
             scored[f"{trait}_rate"] = present, used
-            scored[f"coverage_with_{trait}"] = covered, _both(used, present)
-            scored[f"coverage_without_{trait}"] = covered, _both(used, ~present)
+            scored[f"coverage_with_{trait}"] = covered, counted_in_both(used, present)
+            scored[f"coverage_without_{trait}"] = covered, counted_in_both(used, ~present)
     if "pvalue" in values:
         for alpha in conventions.alpha:
-            scored[rejection_name(alpha)] = values["pvalue"] < alpha, used
+            scored[at_level("rejection_rate", alpha)] = values["pvalue"] < alpha, used
         scored["null_holds"] = np.reshape(batch.truth[null], (-1, 1)) == 0, None
     if "statistic" in values:
         scored["statistic"] = values["statistic"], used
@@ -78,7 +84,7 @@ def compared_widths(
     """How often each of two intervals is the narrower, where both have a width."""
     if "lower" not in first or "lower" not in second:
         return {}
-    used = _both(_measured(first, conventions), _measured(second, conventions))
+    used = counted_in_both(_measured(first, conventions), _measured(second, conventions))
     difference = (first["upper"] - first["lower"]) - (second["upper"] - second["lower"])
     return {"first_narrower": (difference < 0, used), "second_narrower": (difference > 0, used)}
 
@@ -94,7 +100,7 @@ def _measured(values: dict[str, Array], conventions: Conventions) -> Array | Non
     return _succeeded(values)
 
 
-def _both(first: Array | None, second: Array | None) -> Array | None:
+def counted_in_both(first: Array | None, second: Array | None) -> Array | None:
     if first is None or second is None:
         return second if first is None else first
     return first & second

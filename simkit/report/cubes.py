@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,8 @@ def with_errors(cube: xr.Dataset, measure: str) -> xr.Dataset:
 
 def measure_name(measure: str, null_holds: Any = np.nan) -> str:
     """A rejection rate is named after whether its null hypothesis holds."""
+    if paired := re.fullmatch("(.+?)_(minus|over)_(.+)", measure):
+        return f"{measure_name(paired[1], null_holds)} {paired[2]} that of {paired[3]}"
     if measure != "rejection_rate":
         return _NAMES.get(measure, measure.replace("_", " "))
     holds = np.asarray(null_holds, dtype=float)

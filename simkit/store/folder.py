@@ -16,14 +16,8 @@ import xarray as xr
 from simkit._files import make_folder, write_atomically
 from simkit.errors import InputError
 from simkit.store import checkpoints
-from simkit.store.cube import (
-    CUBE_FILE,
-    build_cube,
-    library_versions,
-    read_cube,
-    study_of,
-    write_cube,
-)
+from simkit.store.assembly import build_cube
+from simkit.store.cube import CUBE_FILE, library_versions, read_cube, study_of, write_cube
 from simkit.store.ledger import Ledger
 from simkit.store.records import Record
 from simkit.study.definition import Study, digest

@@ -108,7 +108,7 @@ def generator_digest(name: str, function: UserFunction | None) -> str:
 
 def estimator_digest(function: UserFunction | None) -> str:
     """Covers the scoring too, since stored results are scored ones."""
-    scoring = [module_digest(f"simkit.measures.{name}") for name in ("quantities", "tallies")]
+    scoring = [module_digest(f"simkit.measures.{name}") for name in ("quantities", "pairs")]
     if function is None:
         return digest([module_digest("simkit.estimators.bundled"), scoring])
     return digest([module_digest("simkit.plugins.estimator"), scoring, function.digest()])

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
+from enum import Enum
 from functools import cached_property
 from itertools import combinations, product
 from typing import Any
@@ -11,7 +12,7 @@ from simkit._contract import Conventions, Cost
 from simkit.errors import InputError
 from simkit.plugins.python_files import UserFunction
 
-FORMAT_VERSION = 1  # of cubes, checkpoints and the study's record
+FORMAT_VERSION = 2  # of cubes, checkpoints and the study's record
 
 
 def check_format(version: Any, what: object) -> None:
@@ -67,12 +68,19 @@ class Scenario:
     outcomes: int | None
 
 
+class Kind(Enum):
+    ESTIMATOR = "one estimator's results"
+    WIDTHS = "which of two intervals is the narrower"
+    PAIR = "the joint moments of two estimators' results"
+
+
 @dataclass(frozen=True)
 class Unit:
-    """What is stored and resumed on its own: one estimator, or the comparison of two."""
+    """What is stored and resumed on its own."""
 
     key: str
     members: tuple[int, ...]
+    kind: Kind = Kind.ESTIMATOR
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,7 @@ class Recipe:
     seed: int
     compare_widths: list[str]
     keep_replicates: bool
+    pairs: list[list[str]] = field(default_factory=list)  # of labels
 
     @cached_property
     def units(self) -> list[Unit]:
@@ -95,7 +104,11 @@ class Recipe:
         ]
         compared = [i for i, e in enumerate(self.estimators) if e.label in self.compare_widths]
         for pair in combinations(sorted(compared, key=lambda i: units[i].key), 2):
-            units.append(Unit(digest([units[i].key for i in pair]), pair))
+            units.append(Unit(digest([units[i].key for i in pair]), pair, Kind.WIDTHS))
+        labels = [estimator.label for estimator in self.estimators]
+        for first, second in self.pairs:
+            pair = labels.index(first), labels.index(second)
+            units.append(Unit(digest(["pair", *(units[i].key for i in pair)]), pair, Kind.PAIR))
         return units
 
 

@@ -24,6 +24,7 @@ from simkit.errors import InputError, unknown
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
 from simkit.study import components, grid
+from simkit.study.comparisons import pair_list, read_pairs, read_widths
 from simkit.study.config import StudySource, compose_config
 from simkit.study.definition import Estimator, Recipe, Study
 from simkit.study.matching import check_match
@@ -71,6 +72,7 @@ STUDY_KEYS = {
     "empty": Parameter(choice("zero", "miss"), "zero", ""),
     "split_by": Parameter(listed(text, empty=True), [], ""),
     "compare_widths": Parameter(listed(text, empty=True), [], ""),
+    "pairs": Parameter(pair_list, [], ""),
     "target_mcse": Parameter(_targets, {}, ""),
     "keep_replicates": Parameter(flag, False, ""),
 }
@@ -108,9 +110,17 @@ def _study(name: str, values: dict[str, Any]) -> Study:
     conventions = Conventions(
         *(values[key] for key in ("level", "alpha", "scale", "empty", "split_by"))
     )
-    compared = _compared(values, estimators)
+    stopping = bool(values["target_mcse"])
+    compared = read_widths(values["compare_widths"], estimators, stopping)
+    pairs = read_pairs(values["pairs"], estimators, stopping)
     recipe = Recipe(
-        generator, estimators, conventions, values["seed"], compared, values["keep_replicates"]
+        generator,
+        estimators,
+        conventions,
+        values["seed"],
+        compared,
+        values["keep_replicates"],
+        pairs,
     )
     defaults = {n: p.default for n, p in parameters.items() if p.default is not REQUIRED}
     exclude = grid.read_exclusions(values["exclude"], axes)
@@ -153,22 +163,6 @@ def _as_written(estimator: Estimator) -> Any:
     if not options and estimator.label == code.name:
         return code.name
     return {"name": code.name, "label": estimator.label, **options}
-
-
-def _compared(values: dict[str, Any], estimators: list[Estimator]) -> list[str]:
-    """Bundled names that are not run are passed over, so `estimators=` can narrow any study."""
-    labels = [estimator.label for estimator in estimators]
-    names = [
-        known("estimator in compare_widths", n, [*labels, *ESTIMATORS])
-        for n in values["compare_widths"]
-    ]
-    if names and values["target_mcse"]:
-        log.warning("compare_widths is left out, as target_mcse stops each estimator by itself.")
-        return []
-    compared = [estimator for estimator in estimators if estimator.label in names]
-    if len({estimator.target for estimator in compared}) > 1:
-        raise InputError("compare_widths needs intervals for one and the same parameter.")
-    return [estimator.label for estimator in compared]
 
 
 def _check_targets(study: Study) -> None:

@@ -14,6 +14,7 @@ import simkit
 from simkit.engine import plan
 from simkit.store.ledger import Ledger
 from simkit.study.blocks import blocks
+from simkit.study.definition import FORMAT_VERSION
 from simkit.study.options import Shard
 from simkit.study.validation import load
 
@@ -200,5 +201,5 @@ def test_cube_layout():
     for name in "coverage", "miss_low", "miss_high", "width", "width_sd", "bias", "rmse":
         assert np.isfinite(cube[f"{name}_mcse"]).all()
     assert json.loads(cube.attrs["config"])["grid"]["k"] == [5]
-    assert (cube.attrs["seed"], cube.attrs["format_version"]) == (1, 1)
+    assert (cube.attrs["seed"], cube.attrs["format_version"]) == (1, FORMAT_VERSION)
     assert "numpy" in json.loads(cube.attrs["versions"])
