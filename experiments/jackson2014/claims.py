@@ -5,8 +5,9 @@ from typing import Any
 
 import xarray as xr
 
+from simkit.experiments._shared import claim, difference, extreme
 from simkit.experiments.jackson2014.displays import length_ratio, pair
-from simkit.reproduction.paper import Report, difference, extreme
+from simkit.reproduction.paper import Report
 
 _LOWEST = "The refined method avoids the lowest coverages"
 _HIGHEST = "The refined method reduces the highest coverages"
@@ -50,7 +51,8 @@ def _extremes(report: Report, item: str, study: str, k: int, outcome: int, lowes
         )
         bound: dict[str, Any] = {"above": 0.0} if lowest else {"below": 0.0}
         note = f"Conventional {conventional[0]:.4f}, refined {refined[0]:.4f}."
-        report.claim(
+        claim(
+            report,
             item,
             _LOWEST if lowest else _HIGHEST,
             measure,
@@ -68,7 +70,8 @@ def _largest_gap(first: xr.Dataset, second: xr.Dataset) -> tuple[float, float]:
 def _moments(report: Report, item: str) -> None:
     cube = report.evidence("jackson2014_mm", outcome=1)
     two, three = (extreme(pair(cube)[1].sel(k=k), "coverage", lowest=True) for k in (2, 3))
-    report.claim(
+    claim(
+        report,
         item,
         "The refined method performs better with 2 studies than with 3",
         "lowest coverage, k=2 minus k=3",
@@ -77,7 +80,8 @@ def _moments(report: Report, item: str) -> None:
     )
     ratio = length_ratio(cube)
     words = "With 10 studies, refined intervals are shorter on average for homogeneous data"
-    report.claim(
+    claim(
+        report,
         item,
         words,
         "ratio of lengths in run 1",
@@ -86,9 +90,10 @@ def _moments(report: Report, item: str) -> None:
     )
     words = "Homogeneous data aside, refined intervals are longer with few studies"
     heterogeneous = extreme(ratio.sel(k=[2, 3, 4, 5]).drop_sel(run=1), "ratio", lowest=True)
-    report.claim(item, words, "smallest ratio, k=2 to 5, runs 2 to 25", *heterogeneous, above=1)
+    claim(report, item, words, "smallest ratio, k=2 to 5, runs 2 to 25", *heterogeneous, above=1)
     words = "With 10 studies the two methods perform very similarly"
-    report.claim(
+    claim(
+        report,
         item,
         words,
         "largest difference in coverage",
@@ -101,7 +106,7 @@ def _missing(report: Report, item: str) -> None:
     conventional, refined = pair(report.evidence("jackson2014_mm_missing", outcome=1))
     lowest = _gap(*(extreme(method, "coverage", lowest=True) for method in (refined, conventional)))
     words = "For the incomplete outcome the refined method performs similarly"
-    report.claim(item, words, "lowest coverage, refined minus conventional", *lowest, above=-0.02)
+    claim(report, item, words, "lowest coverage, refined minus conventional", *lowest, above=-0.02)
 
 
 def _matrix_based(report: Report, item: str) -> None:
@@ -115,7 +120,8 @@ def _matrix_based(report: Report, item: str) -> None:
         )
         largest = max(_largest_gap(*both) for both in pairs)
         measure = f"largest difference in coverage ({'missing' if suffix else 'complete'} data)"
-        report.claim(
+        claim(
+            report,
             item,
             "The matrix-based estimator gives very similar results",
             measure,
@@ -137,6 +143,12 @@ def _reml_missing(report: Report, item: str) -> None:
         "H² ≥ 1 and the whole observed information, which the paper does not say it simulated."
     )
     lowest = extreme(pair(cube)[1], "coverage", lowest=True)
-    report.claim(
-        item, words, "lowest refined coverage, outcome 2", *lowest, above=0.93, if_differs=traced
+    claim(
+        report,
+        item,
+        words,
+        "lowest refined coverage, outcome 2",
+        *lowest,
+        above=0.93,
+        if_differs=traced,
     )

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from simkit.report import style
 from simkit.report.formats import Table
 from simkit.report.tables import table
-from simkit.reproduction.paper import LeftOut, Report
+from simkit.reproduction.evidence import LeftOut
+from simkit.reproduction.paper import Report
 from simkit.store.cube import study_of
 
 _I2 = {0.0: 0, 0.024: 0.3, 0.168: 0.75}

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from simkit import stats
 from simkit._types import Array
 from simkit.data import EXAMPLES
-from simkit.experiments._shared import NAMES, compare_example, named
+from simkit.experiments._shared import NAMES, claim, compare_example, describe, extreme, named
 from simkit.report import style
 from simkit.report.formats import Table
 from simkit.report.tables import table
 from simkit.report.theory import exact_values
-from simkit.reproduction.paper import Report, describe, extreme, printed_values
+from simkit.reproduction.paper import Report, printed_values
 from simkit.reproduction.verdicts import last_digit
 
 CITATION = (
@@ -52,7 +52,7 @@ def render(report: Report) -> None:
         approximate = report.evidence(_STUDY, estimator=["arcsinh_variance", "arcsinh_se"])
         lowest = extreme(approximate, "coverage", lowest=True)
         words = "The approximate intervals' coverage does not drop below around 90%"
-        report.claim("Section 4", words, "lowest coverage", *lowest, above=0.89)
+        claim(report, "Section 4", words, "lowest coverage", *lowest, above=0.89)
     _table_3(report)
 
 
@@ -119,10 +119,10 @@ def _compare(report: Report, row: dict[str, str], theory: xr.Dataset) -> None:
     where = {"k": int(row["k"]), "tau2": tau2, "estimator": row["estimator"]}
     ours = report.estimate(_STUDY, measure, **where)
     exact = float(theory[measure].sel(where)) if measure in theory else np.nan
-    notes = {} if np.isnan(exact) else {"note": f"Exact value: {exact:.4g}."}
+    notes: dict[str, Any] = {} if np.isnan(exact) else {"note": f"Exact value: {exact:.4g}."}
     listed = (row["k"], row["tau2"], row["estimator"], measure) in _MISPRINTS
     if listed and abs(exact - float(printed)) > last_digit(printed):
-        notes["erratum"] = f"A misprint: the exact value is {exact:.4g}."
+        notes["if_differs"] = f"A misprint: the exact value is {exact:.4g}."
     item = f"Table {row['table']}"
     report.simulated(item, describe(where), measure, printed, ours, _REPS, **notes)
 

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from simkit.experiments._shared import NAMES
+from simkit.experiments._shared import NAMES, claim, extreme
 from simkit.report.plots import plot
-from simkit.reproduction.paper import Report, extreme
+from simkit.reproduction.paper import Report
 
 _BY_K, _BY_N = "vanaert2019_heatmap_k", "vanaert2019_heatmap_n"
 _RISKS, _SMD = "vanaert2019_risks", "vanaert2019_smd"
@@ -38,8 +38,13 @@ def render(report: Report) -> None:
         highest = max(
             extreme(report.evidence(study), "coverage", lowest=False) for study in (_BY_K, _BY_N)
         )
-        report.claim(
-            "Heat maps", "The maximum coverage was 0.97", "highest coverage", *highest, below=0.975
+        claim(
+            report,
+            "Heat maps",
+            "The maximum coverage was 0.97",
+            "highest coverage",
+            *highest,
+            below=0.975,
         )
     for check in _risk_difference, _hedges_g:
         with report.part("Section 10"):
@@ -57,7 +62,7 @@ def _acceptable(report: Report, cube: xr.Dataset, where: str, risk: float) -> No
     )
     words = f"Coverage is above 0.9 for {where} and control risks from {risk}"
     lowest = extreme(cube, "coverage", lowest=True)
-    report.claim("Heat maps", words, "lowest coverage", *lowest, above=0.9, if_differs=traced)
+    claim(report, "Heat maps", words, "lowest coverage", *lowest, above=0.9, if_differs=traced)
 
 
 def _risk_difference(report: Report) -> None:
@@ -73,8 +78,14 @@ def _risk_difference(report: Report) -> None:
         f"Not in every condition of our design: in {adequate} of {int(count[0])}, all three "
         "cover above 0.9."
     )
-    report.claim(
-        "Section 10", words, "best method's mean coverage for τ > 0", *best, below=0.9, note=note
+    claim(
+        report,
+        "Section 10",
+        words,
+        "best method's mean coverage for τ > 0",
+        *best,
+        below=0.9,
+        note=note,
     )
 
 
@@ -82,8 +93,8 @@ def _hedges_g(report: Report) -> None:
     cube = report.evidence(_SMD)
     words = "For Hedges' g, coverage was close to nominal in all conditions"
     lowest, highest = (extreme(cube, "coverage", lowest=side) for side in (True, False))
-    report.claim("Section 10", words, "lowest coverage", *lowest, above=0.93)
-    report.claim("Section 10", words, "highest coverage", *highest, below=0.97)
+    claim(report, "Section 10", words, "lowest coverage", *lowest, above=0.93)
+    claim(report, "Section 10", words, "highest coverage", *highest, below=0.97)
 
 
 def _figures(report: Report) -> None:

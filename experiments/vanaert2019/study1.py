@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from simkit.experiments._shared import NAMES, named
+from simkit.experiments._shared import NAMES, claim, difference, extreme, named
 from simkit.report.formats import Table
 from simkit.report.plots import plot
 from simkit.report.tables import table
-from simkit.reproduction.paper import Report, difference, extreme, printed_values
+from simkit.reproduction.paper import Report, printed_values
 from simkit.reproduction.verdicts import Estimate
 
 STUDY, _REPS = "vanaert2019_study1", 10_000
@@ -96,7 +96,8 @@ def _displays(report: Report) -> None:
 def _maximum(
     report: Report, cell: str, measure: str, printed: str, cube: xr.Dataset, if_differs: str = ""
 ) -> None:
-    ours = Estimate(*extreme(cube, measure, lowest=False), int(cube["n_reps"].min()))
+    value, error = extreme(cube, measure, lowest=False)
+    ours = Estimate(value, error, int(cube["n_reps"].min()))
     report.simulated(
         "Section 7", f"largest over {cell}", measure, printed, ours, _REPS, if_differs=if_differs
     )
@@ -158,14 +159,25 @@ def _coverage_claims(report: Report) -> None:
         cube.sel({axis: _WORST[axis] for axis in ("pi_c", "k", "tau")}),
     )
     words = "With control risk 0.5, coverage is equal or close to 0.95"
-    report.claim(
-        "Section 7", words, "lowest coverage", *extreme(even, "coverage", lowest=True), above=0.93
+    claim(
+        report,
+        "Section 7",
+        words,
+        "lowest coverage",
+        *extreme(even, "coverage", lowest=True),
+        above=0.93,
     )
-    report.claim(
-        "Section 7", words, "highest coverage", *extreme(even, "coverage", lowest=False), below=0.97
+    claim(
+        report,
+        "Section 7",
+        words,
+        "highest coverage",
+        *extreme(even, "coverage", lowest=False),
+        below=0.97,
     )
     words = "In the worst condition, undercoverage is fully explained by upper limits below τ"
-    report.claim(
+    claim(
+        report,
         "Section 7",
         words,
         "largest share of intervals above τ",
@@ -182,7 +194,8 @@ def _width_claims(report: Report) -> None:
         "width",
     )
     words = "With control risk 0.1, GENQ with variance weights always has the narrowest intervals"
-    report.claim(
+    claim(
+        report,
         "Section 7",
         words,
         "smallest lead in mean width",

@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import chdtr
 
-from simkit.experiments._shared import NAMES, named
+from simkit.experiments._shared import NAMES, claim, describe, extreme, named
 from simkit.experiments.vanaert2019.study1 import METHODS, TAUS, zero_cell_table
 from simkit.report import style
 from simkit.report.plots import plot
 from simkit.report.tables import table
-from simkit.reproduction.paper import Report, describe, extreme
+from simkit.reproduction.paper import Report
 from simkit.reproduction.verdicts import Estimate
 
 _STUDY, _PIVOT, _REPS, _PIVOT_REPS = "vanaert2019_study2", "vanaert2019_pivot", 3000, 5000
@@ -159,10 +159,12 @@ def _extremes(report: Report) -> None:
         ),
     ):
         cube = report.evidence(_STUDY, **rare, **where)
-        ours = Estimate(*extreme(cube, measure, lowest=lowest), int(cube["n_reps"].min()))
+        value, error = extreme(cube, measure, lowest=lowest)
+        ours = Estimate(value, error, int(cube["n_reps"].min()))
         report.simulated(_ITEM, f"{cell}, pi_c=0.1", measure, printed, ours, _REPS)
     even = extreme(report.evidence(_STUDY, pi_c=0.5), "coverage", lowest=True)
-    report.claim(
+    claim(
+        report,
         _ITEM,
         "With control risk 0.5 all coverages are larger than 0.9",
         "lowest coverage",

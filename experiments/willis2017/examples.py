@@ -167,7 +167,7 @@ def _table_3(report: Report, data: dict[str, Studies]) -> None:
         for column, value in values.items():
             if studies:
                 erratum = _TYPICAL_SE if review == "Leeflang" and column != "tau" else ""
-                report.computed("Table III", review, column, row[column], value, erratum=erratum)
+                report.computed("Table III", review, column, row[column], value, if_differs=erratum)
             else:
                 report.no_data("Table III", review, column, row[column], name)
         rows.append([review, int(row["k"]), row["measure"].replace("_", " "), *values.values()])

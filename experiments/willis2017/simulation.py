@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from simkit.experiments._shared import NAMES, named
+from simkit.experiments._shared import NAMES, claim, difference, extreme, named
 from simkit.report.formats import Table
 from simkit.report.plots import plot
 from simkit.report.tables import table
-from simkit.reproduction.paper import Report, difference, extreme, printed_values
+from simkit.reproduction.paper import Report, printed_values
 
 _TYPE1, _CURVES, _POWER = "willis2017_type1", "willis2017_curves", "willis2017_power"
 _REPS, _RATE, _SE = 40_000, "rejection_rate", 0.1
@@ -37,7 +37,8 @@ def render(report: Report) -> None:
                 _CURVES, covariates=0, k=k, tau=[0.3, 0.35, 0.4, 0.5], estimator="vn"
             )
             words = f"For τ/se > 3 the power of Vn is above {least:.0%} with {k} studies"
-            report.claim(
+            claim(
+                report,
                 "Section 4.3",
                 words,
                 "lowest power",
@@ -48,7 +49,8 @@ def render(report: Report) -> None:
         cube = report.evidence(_CURVES, k=[5, 25])
         gain = difference(cube.sel(estimator="vn"), cube.sel(estimator="q"), _RATE)
         words = "With 5 and 25 studies, Vn has greater power than Q"
-        report.claim(
+        claim(
+            report,
             "Section 4.2",
             words,
             "smallest gain in power",
@@ -141,7 +143,8 @@ def _leeflang(report: Report) -> None:
         report.notes.append(f"Section 5.2's power of 90.0%: {note[0].lower()}{note[1:]}")
         for_five = report.estimate(study, _RATE, covariates=0, alpha=0.05, estimator="vn")
         words = "At level 0.05 the power is around 58%, read from Figure 2"
-        report.claim(
+        claim(
+            report,
             "Section 5.2",
             words,
             "power without a covariate",

@@ -36,6 +36,22 @@ class Value:
 
 
 @dataclass(frozen=True)
+class Rounded:
+    """A computed number, shown to so many decimals."""
+
+    value: float
+    decimals: int
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A number as a paper prints it. The remark is its verdict, where that needs saying."""
+
+    value: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
 class Table:
     """Rows of text, numbers and `Value`s. Printing it gives Markdown."""
 
@@ -101,7 +117,10 @@ class Table:
 
     def numeric(self) -> list[bool]:
         """For each column, whether it holds numbers."""
-        return [any(isinstance(c, Value | int | float) for c in cells) for cells in self._columns()]
+        return [
+            any(isinstance(c, Value | Rounded | Printed | int | float) for c in cells)
+            for cells in self._columns()
+        ]
 
     def _columns(self) -> list[list[Any]]:
         return [[row[index] for row in self.rows] for index in range(len(self.header))]
@@ -110,6 +129,10 @@ class Table:
 def _shown(cell: Any) -> str:
     if isinstance(cell, Value):
         return _shown_value(cell)
+    if isinstance(cell, Rounded):
+        return "" if math.isnan(cell.value) else f"{cell.value:z.{cell.decimals}f}"
+    if isinstance(cell, Printed):
+        return f"{cell.value} {cell.remark}".strip()
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.4g}"
     return "" if cell is None else str(cell)

@@ -3,7 +3,7 @@
 import csv
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,14 +17,14 @@ from simkit.data.reading import Studies, read_studies
 from simkit.errors import InputError
 from simkit.measures.performance import is_proportion
 from simkit.report import style
-from simkit.report.cubes import index_of, label_text
+from simkit.report.cubes import index_of
 from simkit.report.formats import SUFFIXES, Table
+from simkit.report.words import in_words
+from simkit.reproduction.comparison import Comparison
+from simkit.reproduction.evidence import Evidence, LeftOut
+from simkit.reproduction.side_by_side import side_by_side
 from simkit.reproduction.verdicts import (
     Estimate,
-    Row,
-    computation_agrees,
-    not_contradicted,
-    simulation_agrees,
 )
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -32,24 +32,20 @@ _FEWEST_TRUSTED_REPS = 1000
 Wanted = tuple[int, dict[str, Any]]  # a data set's number of studies, and how to read it
 
 
-class LeftOut(Exception):
-    """This run lacks the scenarios or estimators for something."""
-
-
 @dataclass
-class Report:
+class Report(Comparison):
     """One paper's reproduction, as it is being written."""
 
-    paper: str
     folder: Path
     cubes: dict[str, xr.Dataset]
     altered: set[str]  # studies whose design is no longer the paper's
     complete: set[str]  # studies with every scenario and estimator of the bundled grid
     data_folder: Path | None
     full_reps: dict[str, int] = field(default_factory=dict)  # of every study, as bundled
-    rows: list[Row] = field(default_factory=list)
+    names: dict[str, str] = field(default_factory=dict)  # the paper's words for names in code
     figures: dict[str, str] = field(default_factory=dict)  # file's stem: caption
-    tables: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)  # by file's stem
+    printed_tables: list[str] = field(default_factory=list)  # those that are the paper's own
     notes: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
 
@@ -94,12 +90,8 @@ class Report:
         return cube
 
     def estimate(self, study: str, measure: str, **where: Any) -> Estimate:
-        cell = self.evidence(study, **where)
-        if measure not in cell or math.isnan(cell[measure]) or math.isnan(cell[f"{measure}_mcse"]):
-            raise LeftOut
-        reps = int(cell["n_reps"] - cell["n_failed"])
-        estimate = Estimate(float(cell[measure]), float(cell[f"{measure}_mcse"]), reps)
-        return replace(estimate, trials=reps) if is_proportion(measure) else estimate
+        """One cell of a cube, to be compared with a printed value."""
+        return as_estimate(self.evidence(study, **where), measure)
 
     def compare(
         self, item: str, printed: str, study: str, measure: str, paper_reps: int, **where: Any
@@ -107,95 +99,7 @@ class Report:
         """One printed value against one cell of a cube."""
         with self.part(item):
             ours = self.estimate(study, measure, **where)
-            self.simulated(item, describe(where), measure, printed, ours, paper_reps)
-
-    def simulated(
-        self,
-        item: str,
-        cell: str,
-        measure: str,
-        printed: str,
-        ours: Estimate,
-        paper_reps: float,
-        *,
-        note: str = "",
-        if_differs: str = "",
-        erratum: str = "",
-    ) -> None:
-        """`erratum` explains why the print is wrong; `if_differs` says what was ruled out."""
-        if erratum:
-            verdict, note = "erratum", erratum
-        elif simulation_agrees(printed, ours, paper_reps):
-            verdict = "agrees"
-        else:
-            verdict = "differs"
-            if if_differs:
-                note = _sentences(note, if_differs)
-            elif ours.reps < _FEWEST_TRUSTED_REPS:
-                few = f"Only {ours.reps:,} replicates, too few to trust the standard error."
-                note = _sentences(note, few)
-        self._add(item, cell, measure, printed, ours.value, ours.mcse, verdict, note)
-
-    def computed(
-        self,
-        item: str,
-        cell: str,
-        measure: str,
-        printed: str,
-        value: float,
-        *,
-        note: str = "",
-        erratum: str = "",
-        rounding: tuple[float, float, str] | None = None,
-    ) -> None:
-        """`rounding`: the value's range as inputs vary within their rounding, and which."""
-        if computation_agrees(printed, value, value):
-            verdict = "agrees"
-        elif erratum:
-            verdict, note = "erratum", erratum
-        else:
-            verdict = "differs"
-            if rounding:
-                low, high, cause = rounding
-                if computation_agrees(printed, low, high):
-                    verdict, note = "near", f"{cause} moves it over {low:.4g} to {high:.4g}."
-        self._add(item, cell, measure, printed, float(value), math.nan, verdict, note)
-
-    def claim(
-        self,
-        item: str,
-        words: str,
-        measure: str,
-        value: float,
-        mcse: float,
-        *,
-        above: float = -math.inf,
-        below: float = math.inf,
-        note: str = "",
-        if_differs: str = "",
-    ) -> None:
-        """A claim in words, read as bounds on a value. It agrees unless contradicted."""
-        if math.isnan(value + mcse):
-            raise LeftOut
-        margin = min(value - above, below - value)
-        verdict = "agrees" if not_contradicted(margin, mcse) else "differs"
-        bounds = [
-            f"{word} {end:g}"
-            for word, end in (("above", above), ("below", below))
-            if math.isfinite(end)
-        ]
-        notes = [f"Read as: {' and '.join(bounds)}."]
-        if margin < 0 and verdict == "agrees":
-            notes.append("Outside that, but within Monte Carlo error of it.")
-        notes.append(note)
-        if verdict == "differs":
-            notes.append(if_differs)
-        note = _sentences(*notes)
-        self._add(item, "claim", measure, words, float(value), float(mcse), verdict, note)
-
-    def no_data(self, item: str, cell: str, measure: str, printed: str, name: str) -> None:
-        note = f"Supply {name}.csv in a folder given as data=DIR."
-        self._add(item, cell, measure, printed, math.nan, math.nan, "no data", note)
+            self.simulated(item, where, measure, printed, ours, paper_reps)
 
     def supplied(self, name: str, expected: Wanted) -> Studies | None:
         """The user's copy of a data set that does not ship with simkit."""
@@ -215,22 +119,44 @@ class Report:
         titled = replace(table, caption=f"{title} {table.caption}".strip())
         for suffix in SUFFIXES.values():
             titled.save(self.folder / f"{name}{suffix}")
-        self.tables[name] = title
+        self.tables[name] = titled
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         style.save_for_print(figure, self.folder / name)
         self.figures[name] = caption
 
-    def _add(self, *fields: Any) -> None:
-        self.rows.append(Row(self.paper, *fields))
+    def printed_table(
+        self, name: str, item: str, title: str, down: Sequence[str], across: Sequence[str]
+    ) -> None:
+        """The values of `item` that were compared, laid out with the print beside ours."""
+        rows = [row for row in self.rows if row.item == item and not row.is_claim]
+        if rows:
+            self.table(name, side_by_side(rows, down, across, self.in_words), title)
+            self.printed_tables.append(name)
+
+    def in_words(self, text: str) -> str:
+        """A measure, an estimator, an axis or a cell, as a reader would call it."""
+        return in_words(text, self.names)
+
+
+def as_estimate(cube: xr.Dataset, measure: str, extreme: str | None = None) -> Estimate:
+    """The cube's one value of the measure, or else its "lowest" or "highest"."""
+    if measure not in cube:
+        raise LeftOut
+    evidence = Evidence(cube[measure], cube[f"{measure}_mcse"])
+    if extreme is not None:
+        evidence = evidence.lowest() if extreme == "lowest" else evidence.highest()
+    value, error = float(evidence.value), float(evidence.mcse)
+    if math.isnan(value + error):
+        raise LeftOut
+    reps = int((cube["n_reps"] - cube["n_failed"]).where(cube["n_reps"] > 0).min())
+    if is_proportion(measure):
+        return Estimate(value, error, reps, trials=reps)
+    return Estimate(value, error, reps, often_zero=measure in ("lower", "upper", "width"))
 
 
 def fewest_reps(cube: xr.Dataset) -> int:
     return int(cube["n_reps"].where(cube["n_reps"] > 0).min())
-
-
-def _sentences(*texts: str) -> str:
-    return " ".join(text for text in texts if text)
 
 
 def _find(cube: xr.Dataset, dim: str, value: Any) -> int | None:
@@ -238,26 +164,6 @@ def _find(cube: xr.Dataset, dim: str, value: Any) -> int | None:
         return index_of(cube, dim, value)
     except InputError:
         return None
-
-
-def describe(where: Mapping[str, Any]) -> str:
-    return " ".join(f"{dim}={label_text(value)}" for dim, value in where.items())
-
-
-def extreme(cube: xr.Dataset, measure: str, *, lowest: bool) -> tuple[float, float]:
-    """A measure's lowest or highest value, with its standard error."""
-    if measure not in cube or cube[measure].isnull().all():
-        raise LeftOut
-    values = cube[measure].values.ravel()
-    index = np.nanargmin(values) if lowest else np.nanargmax(values)
-    errors = cube[f"{measure}_mcse"].transpose(*cube[measure].dims).values.ravel()
-    return float(values[index]), float(errors[index])
-
-
-def difference(first: xr.Dataset, second: xr.Dataset, measure: str) -> xr.Dataset:
-    """First minus second, as if independent, which overstates the error of paired ones."""
-    errors = np.hypot(first[f"{measure}_mcse"], second[f"{measure}_mcse"])
-    return xr.Dataset({measure: first[measure] - second[measure], f"{measure}_mcse": errors})
 
 
 def printed_values(module_file: str, name: str) -> list[dict[str, str]]:

@@ -3,14 +3,14 @@
 import csv
 import math
 from collections import Counter
-from dataclasses import astuple, fields
 from pathlib import Path
 
 from simkit._bundled import bundled_papers
 from simkit._files import write_atomically
 from simkit.report.formats import Table, markdown_text
+from simkit.reproduction.comparison import Row
 from simkit.reproduction.paper import Report, fewest_reps
-from simkit.reproduction.verdicts import VERDICTS, Row
+from simkit.reproduction.verdicts import VERDICTS
 from simkit.store.cube import study_of
 
 _MEANINGS = (
@@ -26,7 +26,13 @@ _LISTED = {"erratum": "Errata", "differs": "Values that differ", "near": "Values
 
 
 def comparison_table(rows: list[Row]) -> Table:
-    return Table([field.name for field in fields(Row)], [astuple(row) for row in rows])
+    columns = ["paper", "item", "cell", "measure", "printed", "reproduced", "mcse", "verdict"]
+    columns += ["note", "reading", "uninformative"]
+    lines = [
+        [*(getattr(row, column) for column in columns), row.erratum.name if row.erratum else ""]
+        for row in rows
+    ]
+    return Table([*columns, "error"], lines)
 
 
 def verdict_table(groups: dict[str, list[str]], heading: str) -> Table:

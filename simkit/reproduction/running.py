@@ -90,11 +90,11 @@ def render(plan: Plan) -> list[Report]:
     return reports
 
 
-def _render_paper(plan: Plan, paper: str) -> Report:
-    package = paper_package(paper)
+def open_report(plan: Plan, paper: str) -> Report:
+    """A paper's report with its cubes, before anything is judged or drawn."""
     place = plan.out / paper
     report = Report(paper, place, cubes={}, altered=set(), complete=set(), data_folder=plan.data)
-    report.full_reps = {name: plan.bundled[name].reps for name in package.STUDIES}
+    report.full_reps = {name: plan.bundled[name].reps for name in paper_package(paper).STUDIES}
     for name, asked in plan.papers[paper].items():
         report.cubes[name] = read_cube(Folder(place / name).cube)
         ran = study_of(report.cubes[name])
@@ -106,10 +106,15 @@ def _render_paper(plan: Plan, paper: str) -> Report:
             report.altered.add(name)
         if _extent(ran) == _extent(plan.bundled[name]):
             report.complete.add(name)
+    return report
+
+
+def _render_paper(plan: Plan, paper: str) -> Report:
+    package, report = paper_package(paper), open_report(plan, paper)
     with style.styled():
         package.render(report)
     _remove_stale(report)
-    comparison_table(report.rows).save(place / "comparison.csv")
+    comparison_table(report.rows).save(report.folder / "comparison.csv")
     write_paper_readme(report, package.CITATION)
     return report
 

@@ -1,0 +1,44 @@
+"""Names in code, as a reader would call them."""
+
+import re
+from collections.abc import Mapping
+
+from simkit.report.cubes import measure_name
+
+_WORDS = {
+    "tau": "τ",
+    "tau2": "τ²",
+    "mu": "μ",
+    "i2": "I²",
+    "sigma2": "σ²",
+    "alpha": "α",
+    "pi_c": "control risk",
+    "estimator": "method",
+    "q_profile": "Q-profile",
+    "genq_variance": "GENQ, variance weights",
+    "genq_se": "GENQ, SE weights",
+    "arcsinh_variance": "Arcsinh, variance weights",
+    "arcsinh_se": "Arcsinh, SE weights",
+    "vn": "Vn",
+    "q": "Q",
+}
+_CELL = re.compile(r" (?=\w+=)")
+
+
+def in_words(text: str, names: Mapping[str, str] | None = None) -> str:
+    """For a name, or for a cell such as "k=5 estimator=q_profile". `names` go before our own."""
+    words = _WORDS | dict(names or {})
+    if text in words:
+        return words[text]
+    if re.search(r"\w=", text):
+        return ", ".join(_setting(setting, words) for setting in _CELL.split(text))
+    if re.fullmatch(r"\w+", text):
+        return measure_name(text)
+    return text
+
+
+def _setting(setting: str, words: Mapping[str, str]) -> str:
+    key, equals, value = setting.partition("=")
+    if not equals or key == "estimator":
+        return in_words(value or key, words)
+    return f"{in_words(key, words)} = {in_words(value, words)}"
