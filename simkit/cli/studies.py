@@ -1,6 +1,7 @@
 """`simkit run` and `simkit reproduce`."""
 
 import json
+import textwrap
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -85,9 +86,10 @@ def show_cube(cube: xr.Dataset, out: Path) -> None:
 
 def reproduce_command(paper: str, arguments: list[str]) -> None:
     # These bring Matplotlib, which `run` can spare.
+    from simkit.report.pages.html import HTML_FILE
     from simkit.reproduction.planning import plan_reproduction
-    from simkit.reproduction.readme import verdict_table
-    from simkit.reproduction.running import reproduce
+    from simkit.reproduction.running import reproduce, summary_of
+    from simkit.reproduction.summary import counts_table
 
     plan = plan_reproduction(paper, parse_arguments(arguments))
     if plan.options.dry_run:
@@ -101,13 +103,18 @@ def reproduce_command(paper: str, arguments: list[str]) -> None:
         else:
             print(f"Follow with: simkit status {plan.out}")
         return
-    lines = []
-    verdicts = {}
-    for report in reports:
-        verdicts[report.paper] = [row.verdict for row in report.rows]
-        lines.append(f"Wrote {report.folder / 'README.md'}")
+    summaries = [summary_of(report) for report in reports]
+    sections = []
+    for report, outcome in zip(reports, summaries, strict=True):
+        sentences = [f"{lead}: {text}" for lead, text in outcome.opening.items()]
         if report.left_out:
-            lines.append(f"  Left out by this run: {', '.join(report.left_out)}.")
-    if any(report.fewer_reps for report in reports):
-        lines.append("With fewer replicates than the papers used, agreement proves little.")
-    output.show([verdict_table(verdicts, "paper"), "\n".join(lines)])
+            sentences.append(f"Left out by this run: {', '.join(report.left_out)}.")
+        lines = [
+            textwrap.fill(
+                text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+            for text in sentences
+        ]
+        written = f"  Wrote {report.folder / 'README.md'} and {report.folder / HTML_FILE}"
+        sections.append("\n".join([outcome.title, *lines, written]))
+    output.show([*sections, counts_table(summaries)])

@@ -17,6 +17,7 @@ from simkit.study.overrides import plain
 
 CubeSource = xr.Dataset | str | os.PathLike[str]
 _MAIN_MEASURES = ("coverage", "width", "rejection_rate", "bias", "rmse")
+PAIRED = re.compile("(.+?)_(minus|over)_(.+)")  # a measure, a relation and an estimator
 _NAMES = {
     "lower": "mean lower limit",
     "upper": "mean upper limit",
@@ -84,9 +85,14 @@ def with_errors(cube: xr.Dataset, measure: str) -> xr.Dataset:
     return estimates.isel(estimator=giving.values) if giving.any() else estimates
 
 
+def is_paired(measure: str) -> bool:
+    """Whether it sets one estimator against another on the same replicates."""
+    return measure.startswith("narrower_than_") or PAIRED.fullmatch(measure) is not None
+
+
 def measure_name(measure: str, null_holds: Any = np.nan) -> str:
     """A rejection rate is named after whether its null hypothesis holds."""
-    if paired := re.fullmatch("(.+?)_(minus|over)_(.+)", measure):
+    if paired := PAIRED.fullmatch(measure):
         return f"{measure_name(paired[1], null_holds)} {paired[2]} that of {paired[3]}"
     if measure != "rejection_rate":
         return _NAMES.get(measure, measure.replace("_", " "))

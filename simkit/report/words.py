@@ -1,9 +1,9 @@
 """Names in code, as a reader would call them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from simkit.report.cubes import measure_name
+from simkit.report.cubes import PAIRED, measure_name
 
 _WORDS = {
     "tau": "τ",
@@ -32,9 +32,13 @@ def in_words(text: str, names: Mapping[str, str] | None = None) -> str:
         return words[text]
     if re.search(r"\w=", text):
         return ", ".join(_setting(setting, words) for setting in _CELL.split(text))
-    if re.fullmatch(r"\w+", text):
-        return measure_name(text)
-    return text
+    if not re.fullmatch(r"\w+", text):
+        return text
+    if text.startswith("narrower_than_"):
+        return f"share narrower than {in_words(text.removeprefix('narrower_than_'), words)}"
+    if paired := PAIRED.fullmatch(text):
+        return f"{in_words(paired[1], words)} {paired[2]} that of {in_words(paired[3], words)}"
+    return measure_name(text)
 
 
 def _setting(setting: str, words: Mapping[str, str]) -> str:
@@ -42,3 +46,12 @@ def _setting(setting: str, words: Mapping[str, str]) -> str:
     if not equals or key == "estimator":
         return in_words(value or key, words)
     return f"{in_words(key, words)} = {in_words(value, words)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(items: Sequence[str], last: str = " and ") -> str:
+    """As in "a, b and c"."""
+    return last.join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from simkit._files import make_folder
+from simkit._files import make_folder, write_atomically
 from simkit.engine import submission
 from simkit.engine.executors.local import LocalPool
 from simkit.engine.executors.pool import Pool, WorkerLost
@@ -13,9 +13,14 @@ from simkit.engine.executors.slurm import Queue
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.errors import InputError, RunError
 from simkit.report import style
+from simkit.report.pages.html import HTML_FILE, to_html
+from simkit.report.pages.markdown import to_markdown
+from simkit.reproduction.index import write_index
 from simkit.reproduction.paper import Report
+from simkit.reproduction.paper_page import paper_page
 from simkit.reproduction.planning import Plan, paper_package
-from simkit.reproduction.readme import comparison_table, write_index, write_paper_readme
+from simkit.reproduction.row_tables import comparison_table
+from simkit.reproduction.summary import Summary, summarise
 from simkit.store.cube import read_cube, study_of
 from simkit.store.folder import Folder, differences
 from simkit.study.definition import Study, digest
@@ -113,10 +118,23 @@ def _render_paper(plan: Plan, paper: str) -> Report:
     package, report = paper_package(paper), open_report(plan, paper)
     with style.styled():
         package.render(report)
+    write_report(report)
+    return report
+
+
+def summary_of(report: Report) -> Summary:
+    return summarise(report, getattr(paper_package(report.paper), "TITLE", report.paper))
+
+
+def write_report(report: Report) -> None:
+    """The verdicts and pages, beside the tables and figures that are already drawn."""
+    summary = summary_of(report)
+    page = paper_page(report, summary, paper_package(report.paper).CITATION)
     _remove_stale(report)
     comparison_table(report.rows).save(report.folder / "comparison.csv")
-    write_paper_readme(report, package.CITATION)
-    return report
+    summary.save(report.folder)
+    write_atomically(report.folder / "README.md", to_markdown(page))
+    write_atomically(report.folder / HTML_FILE, to_html(page))
 
 
 def _altered(bundled: Study, ran: Study) -> bool:
@@ -130,9 +148,9 @@ def _extent(study: Study) -> tuple[Any, ...]:
 
 def _remove_stale(report: Report) -> None:
     """A table or figure of an earlier, larger run must not pass for this run's."""
-    current = {*report.tables, *report.figures}
+    current = {*report.tables, *report.figures, "comparison", "README", Path(HTML_FILE).stem}
     earlier = report.folder / "README.md"
     listed = earlier.read_text(encoding="utf-8", errors="replace") if earlier.is_file() else ""
     for path in report.folder.glob("*.*"):
-        if f"]({path.name})" in listed and path.stem not in current | {"comparison"}:
+        if f"]({path.name})" in listed and path.stem not in current:
             path.unlink()

@@ -1,0 +1,1 @@
+"""Pages: one description of the content, written as Markdown or as HTML."""
