@@ -105,6 +105,13 @@ COMMANDS = {
 """,
         ("simkit table outputs/small measure=coverage format=csv",),
     ),
+    "report": Command(
+        "reports",
+        "DIR",
+        "Write DIR/report.html: a study's design, figures, tables and failures.",
+        "",
+        ("simkit report outputs/small",),
+    ),
     "status": Command(
         "folders",
         "DIR",
