@@ -12,18 +12,12 @@ from typing import Any
 
 from simkit._files import write_atomically
 from simkit.errors import unknown
+from simkit.report.latex.columns import column
+from simkit.report.latex.longtable import longtable
 
 SUFFIXES = {"csv": ".csv", "markdown": ".md", "latex": ".tex"}
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
-    **{"*": "{*}", "–": "--", "−": "$-$", "²": "$^2$", "√": r"$\surd$", "×": r"$\times$"},
-    **{"≥": r"$\geq$", "≤": r"$\leq$", "±": r"$\pm$", "\n": " "},
-    **{"α": r"$\alpha$", "β": r"$\beta$", "δ": r"$\delta$", "θ": r"$\theta$"},
-    **{"κ": r"$\kappa$", "λ": r"$\lambda$", "μ": r"$\mu$", "π": r"$\pi$"},
-    **{"ρ": r"$\rho$", "σ": r"$\sigma$", "τ": r"$\tau$", "χ": r"$\chi$"},
-}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_EXPONENT_FORM = r"(-?\d(?:\.\d+)?)e([+-]\d{2,3})"  # as Python writes a float
 
 
 @dataclass(frozen=True)
@@ -81,35 +75,39 @@ class Table:
         return text.getvalue()
 
     def to_markdown(self) -> str:
-        lines = [[markdown_text(cell) for cell in row] for row in (self.header, *self.shown())]
-        widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+        lines = [[markdown_text(cell) for cell in row] for row in (self.heads(), *self.shown())]
+        widths = [max(3, *map(len, cells)) for cells in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         body = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in lines]
         caption = [markdown_text(self.caption), ""] if self.caption else []
         return "\n".join(caption + body) + "\n"
 
-    def to_latex(self) -> str:
-        """A table environment that needs no packages."""
-        align = "".join("r" if numeric else "l" for numeric in self.numeric())
-        head = _latex_row(self.header)
-        body = [_latex_row(row) for row in self.shown()]
-        caption = [rf"\caption{{{_latex_text(self.caption)}}}"] if self.caption else []
-        lines = [
-            r"\begin{table}",
-            r"\centering\footnotesize",
-            *caption,
-            rf"\begin{{tabular}}{{{align}}}",
-        ]
-        lines += [r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", r"\end{table}"]
-        return "\n".join(lines) + "\n"
+    def to_latex(self, label: str = "") -> str:
+        """A longtable that fits an article's page. Its first line names the packages it needs."""
+        cells = [[_shown(cell) for cell in cells] for cells in self._columns()]
+        columns = list(map(column, self.heads(), cells, self.numeric()))
+        return longtable(columns, self._n_labels(), self.caption, label)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """In the format of the file's ending: .csv, .md or .tex."""
+        """In the format of the file's ending: .csv, .md or .tex.
+
+        In LaTeX, paper/table_1.tex has the label tab:paper:table_1.
+        """
         file = Path(path)
         formats = {suffix: name for name, suffix in SUFFIXES.items()}
         if file.suffix.lower() not in formats:
             raise unknown("ending for a table", file.suffix, formats)
-        write_atomically(file, getattr(self, f"to_{formats[file.suffix.lower()]}")())
+        name = formats[file.suffix.lower()]
+        if name == "latex":
+            text = self.to_latex(f"tab:{file.resolve().parent.name}:{file.stem}")
+        else:
+            text = getattr(self, f"to_{name}")()
+        write_atomically(file, text)
+
+    def heads(self) -> list[str]:
+        """The header as a reader sees it, with powers of ten in heads such as "v=1e-05"."""
+        setting = rf"(?:(?<==)|(?<== )){_EXPONENT_FORM}(?=,|$)"
+        return [re.sub(setting, _power_of_ten, str(head)) for head in self.header]
 
     def shown(self) -> list[list[str]]:
         """The cells as text. A value is rounded to where its standard error begins."""
@@ -122,6 +120,13 @@ class Table:
             for cells in self._columns()
         ]
 
+    def _n_labels(self) -> int:
+        """How many leading columns name the rows: those before the first measurement."""
+        for index, cells in enumerate(self._columns()):
+            if any(isinstance(cell, Value | Rounded | Printed | float) for cell in cells):
+                return index
+        return 1 if len(self.header) > 1 else 0
+
     def _columns(self) -> list[list[Any]]:
         return [[row[index] for row in self.rows] for index in range(len(self.header))]
 
@@ -132,10 +137,10 @@ def _shown(cell: Any) -> str:
     if isinstance(cell, Rounded):
         return "" if math.isnan(cell.value) else f"{cell.value:z.{cell.decimals}f}"
     if isinstance(cell, Printed):
-        return f"{cell.value} {cell.remark}".strip()
+        return f"{_readable(cell.value)} {cell.remark}".strip()
     if isinstance(cell, float):
-        return "" if math.isnan(cell) else f"{cell:.4g}"
-    return "" if cell is None else str(cell)
+        return "" if math.isnan(cell) else _formatted(cell, ".4g")
+    return "" if cell is None else _readable(str(cell))
 
 
 def _shown_value(cell: Value) -> str:
@@ -146,13 +151,32 @@ def _shown_value(cell: Value) -> str:
         fewest_decimals = 3 if cell.mcse < 0.1 else 0
         decimals = max(-math.floor(math.log10(cell.mcse)), fewest_decimals)
         digits = f".{decimals}f"
-        text = f"{cell.value:{digits}} ({cell.mcse:{digits}})"
+        text = f"{_formatted(cell.value, digits)} ({_formatted(cell.mcse, digits)})"
     else:
         digits = ".3f" if cell.value in (0, 1) else ".4g"
-        text = f"{cell.value:{digits}}"
+        text = _formatted(cell.value, digits)
         if cell.mcse == 0:
             text += " (0)"
-    return text if math.isnan(cell.exact) else f"{text} [{cell.exact:{digits}}]"
+    return text if math.isnan(cell.exact) else f"{text} [{_formatted(cell.exact, digits)}]"
+
+
+def _formatted(number: float, digits: str) -> str:
+    text = f"{number:z{digits}}"
+    if "e+" in text and abs(number) < 1e9:  # 12346 is plainer than 1.235 × 10⁴
+        return f"{number:.0f}"
+    return _readable(text)
+
+
+def _readable(text: str) -> str:
+    """A number without an exponent's "e" or a zero's sign. Other text is left alone."""
+    if re.fullmatch(r"-0\.0+", text):
+        return text.removeprefix("-")
+    return re.sub(rf"^{_EXPONENT_FORM}$", _power_of_ten, text)
+
+
+def _power_of_ten(match: re.Match[str]) -> str:
+    mantissa, exponent = match.groups()
+    return f"{mantissa} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def _csv_cell(cell: Any) -> Any:
@@ -168,13 +192,3 @@ def _csv_cell(cell: Any) -> Any:
 def markdown_text(text: str) -> str:
     special = r"[\\`*|<$~#]|\](?=[(\[])|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])"
     return re.sub(special, lambda match: f"\\{match[0]}", " ".join(str(text).splitlines()))
-
-
-def _latex_row(cells: Sequence[str]) -> str:
-    return " & ".join(map(_latex_text, cells)) + r" \\"
-
-
-def _latex_text(text: str) -> str:
-    if re.fullmatch(r"[-\d.,e+()\[\] ]+", text):
-        text = re.sub(r"(?<![\de])-", "−", text)
-    return "".join(_LATEX.get(character, character) for character in text)

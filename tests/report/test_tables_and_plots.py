@@ -40,10 +40,30 @@ def test_text_stays_text():
     table = Table(["name", "x"], [[NASTY, Value(-0.12345, 0.0021)], ["-0.5", Value(1234.5, 25)]])
     assert table.to_csv().splitlines()[1:] == [f"'{NASTY},-0.12345,0.0021", "-0.5,1234.5,25"]
     assert r"| =a_b & \$5% \|x\| \\ | -0.123 (0.002) |" in table.to_markdown()
-    assert (
-        r"=a\_b \& \$5\% \textbar{}x\textbar{} \textbackslash{} & $-$0.123 (0.002) \\"
-        in table.to_latex()
-    )
+    assert r"=a\_b \& \$5\% \textbar{}x\textbar{} \textbackslash{} &" in table.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [
+        (Value(-0.0001, 0.002, -1e-12), "0.000 (0.002) [0.000]"),
+        (Value(1e-9, 0), "1 × 10⁻⁹ (0)"),
+        (-0.0, "0"),
+        (-1.131e-9, "-1.131 × 10⁻⁹"),
+        (12345.6, "12346"),
+        (2.5e12, "2.5 × 10¹²"),
+        ("1e-05", "1 × 10⁻⁵"),
+        ("trial 1e-05", "trial 1e-05"),
+    ],
+)
+def test_readers_see_no_signed_zero_and_no_e(cell, text):
+    assert Table(["x"], [[cell]]).shown() == [[text]]
+
+
+def test_csv_keeps_the_exponent_form():
+    table = Table(["v=1e-05"], [[1.23456789e-9]])
+    assert table.to_csv() == "v=1e-05\n1.23456789e-09\n"
+    assert "v=1 × 10⁻⁵" in table.to_markdown()
 
 
 @pytest.mark.parametrize("kind", ["lines", "heatmap", "nested", "zip"])
