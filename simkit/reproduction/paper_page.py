@@ -60,7 +60,7 @@ def opening(summary: Summary) -> Opening:
 def paper_page(report: Report, summary: Summary, citation: str) -> Page:
     further = [name for name in report.tables if name not in report.printed_tables]
     origin: list[Span] = [
-        *prose(f"{citation} This report was written by `simkit reproduce {report.paper}`, as "),
+        *prose(f"This report was written by `simkit reproduce {report.paper}`, as "),
         Link("Markdown", "README.md"),
         " and as ",
         Link("HTML", HTML_FILE),
@@ -68,6 +68,7 @@ def paper_page(report: Report, summary: Summary, citation: str) -> Page:
     ]
     blocks = [
         opening(summary),
+        paragraph(citation),
         Paragraph(origin),
         *section("The paper's tables", _printed_tables(report)),
         *section("Claims", _claims(report)),

@@ -36,7 +36,8 @@ def _block(block: Block) -> str:
         case Table():
             return _table(block)
         case content.Picture(name, _, caption):
-            return f"![{markdown_text(name)}]({quote(name)}.png)\n\n{_line(caption)}"
+            words = markdown_text(name.replace("_", " "))
+            return f"![{words}]({quote(name)}.png)\n\n{_line(caption)}"
         case content.Listing(text, language):
             fence = _fence(text, "```")
             return f"{fence}{language}\n{text.rstrip()}\n{fence}"
