@@ -4,13 +4,28 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import Normalize
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from simkit._types import Array
+from simkit.measures.performance import is_proportion
 from simkit.report.plots.canvas import MAX_PANELS, Canvas
 
 _MOST_ACROSS, _MOST_DOWN = 30, 36  # cells that can each hold a number or have a label
+# A rate's classes, by where each starts as a multiple of the nominal share of misses, with its
+# place in the colour map. For 95% coverage: 0.98, 0.97, 0.96, 0.94, 0.925, 0.9, 0.8 and 0.5.
+_CLASSES = {
+    0: 0.85,
+    0.4: 0.73,
+    0.6: 0.62,
+    0.8: 0.5,
+    1.2: 0.43,
+    1.5: 0.35,
+    2: 0.21,
+    4: 0.11,
+    10: 0.0,
+}
 
 
 def draw(canvas: Canvas) -> Figure:
@@ -27,7 +42,7 @@ def draw(canvas: Canvas) -> Figure:
     height = min(max(1.5, 0.17 * len(y_places)), 6.0)
     figure, facets = canvas.facets([row] if row else [], column, height, sharex=True, sharey=True)
     values = canvas.data["value"].values
-    norm, colours, extend = _scale(canvas, values[np.isfinite(values)])
+    norm, colours = _scale(canvas, values[np.isfinite(values)])
     for place, ax in facets:
         grid, _ = canvas.values(place, *down, *across)
         grid = grid.reshape(len(y_places), len(x_places))
@@ -39,9 +54,9 @@ def draw(canvas: Canvas) -> Figure:
         ax.set_yticks(*_ticks(canvas, y_places, _MOST_DOWN))
         if len(x_places) * columns <= _MOST_ACROSS and len(y_places) <= _MOST_DOWN:
             _write_values(ax, image, grid, 5.5 if len(x_places) * columns > 20 else 7)
-    figure.colorbar(
-        image, ax=figure.axes, label=canvas.measure_label(), aspect=35, pad=0.02, extend=extend
-    )
+    bar = figure.colorbar(image, ax=figure.axes, label=canvas.measure_label(), aspect=35, pad=0.02)
+    if isinstance(norm, BoundaryNorm):
+        bar.set_ticks(list(norm.boundaries), labels=[f"{edge:g}" for edge in norm.boundaries])
     figure.supylabel(", ".join(map(canvas.axis_name, down)))
     largest = float(canvas.data["mcse"].fillna(0).max())
     note = f"Monte Carlo standard errors are at most {largest:.2g}." if largest > 0 else ""
@@ -51,29 +66,29 @@ def draw(canvas: Canvas) -> Figure:
     return figure
 
 
-def _scale(canvas: Canvas, values: Array) -> tuple[Normalize, str, Any]:
-    """Equal departures from the nominal value get equally strong colours."""
+def _scale(canvas: Canvas, values: Array) -> tuple[Normalize, Colormap]:
+    """A scale that holds every value, so that no two far apart look alike."""
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
     nominal = canvas.nominal({}) if canvas.measure != "rejection_rate" else []
     if not nominal:
-        return Normalize(low, high if high > low else low + 1), "viridis", "neither"
-    (centre,) = nominal
-    # A rate's colours saturate at twice or no misses, so that a few collapsed cells hide nothing.
-    reach = min(centre, 1 - centre)
-    if reach == 0:  # a bias, which has no natural range
-        reach = max(-low, high)
+        return Normalize(low, high if high > low else low + 1), colormaps["viridis"]
+    if is_proportion(canvas.measure):
+        return _rate_classes(nominal[0], counts_hits=canvas.measure.startswith("coverage"))
+    reach = max(-low, high)  # a bias or a difference, which should be zero
     if reach == 0:
         reach = 1.0
-    bottom, top = centre - reach, centre + reach
-    if low < bottom and high > top:
-        extend = "both"
-    elif low < bottom:
-        extend = "min"
-    elif high > top:
-        extend = "max"
-    else:
-        extend = "neither"
-    return Normalize(bottom, top), "RdBu", extend
+    return Normalize(-reach, reach), colormaps["RdBu"]
+
+
+def _rate_classes(nominal: float, *, counts_hits: bool) -> tuple[Normalize, Colormap]:
+    """From 0 to 1: fine near the nominal value, coarse far off, and red for too many misses."""
+    misses = 1 - nominal if counts_hits else nominal
+    multiples = [multiple for multiple in _CLASSES if round(multiple * misses, 12) < 1]
+    edges = np.array([*(multiple * misses for multiple in multiples), 1])
+    colours = colormaps["RdBu"]([_CLASSES[multiple] for multiple in multiples])
+    if counts_hits:
+        edges, colours = 1 - edges[::-1], colours[::-1]
+    return BoundaryNorm(edges.round(12), len(colours)), ListedColormap(colours)
 
 
 def _ticks(canvas: Canvas, places: list[dict[str, int]], most: int) -> tuple[range, list[str]]:
