@@ -4,8 +4,7 @@ import numpy as np
 
 from simkit import stats
 from simkit._effect_sizes import from_counts
-from simkit.experiments._shared import NAMES, example
-from simkit.report.formats import Table
+from simkit.experiments._shared import example
 from simkit.reproduction.paper import Report
 
 _INTERVALS = {
@@ -24,25 +23,18 @@ _TABLE_2 = {
 }
 
 
-def render(report: Report) -> None:
+def check(report: Report) -> None:
     studies = example("handedness", correction_to="all")
     y, v = studies.y, studies.v
     q = stats.cochran_q(y, v)
     report.computed("Section 5", "handedness", "Q", "561.06", q.statistic)
     report.computed("Section 5", "handedness", "p-value of Q", "<0.0001", q.pvalue)
     intervals = [stats.q_profile(y, v), stats.genq(y, v), stats.genq(y, v, weights="se")]
-    rows = []
     for (name, printed), interval in zip(_INTERVALS.items(), intervals, strict=True):
-        rows.append([NAMES[name], interval.lower, interval.upper])
         for limit, value in zip(("lower", "upper"), printed, strict=True):
             report.computed(
                 "Section 5", f"handedness {name}", limit, value, getattr(interval, limit)
             )
-    report.table(
-        "handedness",
-        Table(["method", "lower", "upper"], rows),
-        "Section 5: 95% intervals for τ² in the handedness data.",
-    )
     report.notes.append(
         "The handedness example uses all 96 rows of the data set, as the paper does. They count 21 "
         "of the 54 samples twice, once whole and once by sex, so the rows are not independent."
@@ -54,16 +46,5 @@ def _table_2(report: Report) -> None:
     treated, control = np.array(list(_TABLE_2)).T
     cells = treated, 30 - treated, control, 30 - control
     effects = from_counts(*cells, measure="log_odds_ratio", correction=0.5, correction_to="all")[0]
-    rows = []
     for (a, c), printed, effect in zip(_TABLE_2, _TABLE_2.values(), effects, strict=True):
-        rows.append([a, 30 - a, c, 30 - c, f"B({a}; 30, πE) × B({c}; 30, πC)", effect])
-        report.computed("Table 2", f"treated={a} control={c}", "log odds ratio", printed, effect)
-    header = [
-        "treated events",
-        "others",
-        "control events",
-        "others",
-        "probability",
-        "log odds ratio",
-    ]
-    report.table("table_2", Table(header, rows), "Table 2: some of the 961 tables with 30 per arm.")
+        report.computed("Table 2", {"treated": a, "control": c}, "log odds ratio", printed, effect)

@@ -1,21 +1,32 @@
 """The heat maps of section 7 and the other effect measures of section 10."""
 
-import xarray as xr
+from simkit.experiments.vanaert2019.design import (
+    ACCEPTABLE,
+    AT_MU_0,
+    CLOSE,
+    HEAT_K,
+    HEAT_N,
+    NOMINAL,
+    RISKS,
+    SMALL,
+    SMD,
+    STUDY_1,
+    STUDY_1_REPS,
+)
+from simkit.experiments.vanaert2019.readings import coverage_in, largest_at, span_of
+from simkit.reproduction.comparison import REPEATED
+from simkit.reproduction.paper import Report, as_estimate
 
-from simkit.experiments._shared import NAMES, claim, extreme
-from simkit.report.plots import plot
-from simkit.reproduction.paper import Report
-
-_BY_K, _BY_N = "vanaert2019_heatmap_k", "vanaert2019_heatmap_n"
-_RISKS, _SMD = "vanaert2019_risks", "vanaert2019_smd"
+_ITEM = "Heat maps"
+_HELD = {HEAT_K: "30 per arm", HEAT_N: "20 studies"}
 # The lowest control risk at which the paper calls coverage acceptable.
-_ACCEPTABLE = {
-    (_BY_K, "k"): {5: 0.05, 10: 0.05, 20: 0.1, 40: 0.2, 80: 0.2, 160: 0.35},
-    (_BY_N, "n"): {15: 0.2, 30: 0.1, 80: 0.05},
+_ACCEPTABLE_FROM = {
+    (HEAT_K, "k"): {5: 0.05, 10: 0.05, 20: 0.1, 40: 0.2, 80: 0.2, 160: 0.35},
+    (HEAT_N, "n"): {15: 0.2, 30: 0.1, 80: 0.05},
 }
 
 
-def render(report: Report) -> None:
+def check(report: Report) -> None:
     report.notes += [
         "The paper does not give the heat maps' control risks or replicates. Ours are 0.01, 0.05 "
         "to 0.4 in steps of 0.05, and 0.5, with μ = 0.",
@@ -23,104 +34,114 @@ def render(report: Report) -> None:
         "τ, with k = 5, 40 and 160. Risk differences and log risk ratios have μ = 0, control "
         "risks 0.1 and 0.5, and 0.5 added to every cell; Hedges' g has μ = 0 and 0.5.",
         "In the risk studies a treated risk outside [0, 1] is moved to the nearer end. That "
-        "shrinks the real heterogeneity below the nominal τ, which is what ruins coverage for "
-        "the risk difference, and for the log risk ratio at control risk 0.5. The log risk ratio "
-        "is not in the paper.",
+        "shrinks the real heterogeneity below the nominal τ, so low coverage there need not be "
+        "the methods' fault. The log risk ratio is not in the paper.",
     ]
-    _figures(report)
-    for (study, axis), limits in _ACCEPTABLE.items():
+    for (study, axis), limits in _ACCEPTABLE_FROM.items():
         for value, risk in limits.items():
-            with report.part("Heat maps"):
-                _acceptable(
-                    report, report.evidence(study, **{axis: value}), f"{axis} = {value}", risk
-                )
-    with report.part("Heat maps"):
-        highest = max(
-            extreme(report.evidence(study), "coverage", lowest=False) for study in (_BY_K, _BY_N)
-        )
-        claim(
-            report,
-            "Heat maps",
-            "The maximum coverage was 0.97",
-            "highest coverage",
-            *highest,
-            below=0.975,
-        )
-    for check in _risk_difference, _hedges_g:
-        with report.part("Section 10"):
-            check(report)
+            with report.part(_ITEM):
+                _acceptable(report, study, axis, value, risk)
+    for item, checks in (
+        (_ITEM, (_maximum, _tau, _trends)),
+        ("Section 10", (_not_recommended, _risk_difference, _against_odds_ratio, _hedges_g)),
+    ):
+        for check_part in checks:
+            with report.part(item):
+                check_part(report)
 
 
-def _acceptable(report: Report, cube: xr.Dataset, where: str, risk: float) -> None:
-    cube = cube.sel(pi_c=cube["pi_c"] >= risk)
-    homogeneous = extreme(cube.sel(tau=0), "coverage", lowest=True)[0]
-    others = extreme(cube.drop_sel(estimator="genq_variance"), "coverage", lowest=True)[0]
+def _acceptable(report: Report, study: str, axis: str, value: int, risk: float) -> None:
+    coverage = coverage_in(report, study, **{axis: value})
+    coverage = coverage.where(coverage.value["pi_c"] >= risk)
+    others = coverage.where(coverage.value["estimator"] != "genq_variance")
     traced = (
-        f"The lowest is {homogeneous:.3f} at τ = 0, and {others:.3f} without GENQ's variance "
-        "weights. The generator is ruled out: with 30 per arm it gives section 9's "
-        "printed coverages."
+        f"The lowest is {float(coverage.sel(tau=0).lowest()):.3f} at τ = 0, and "
+        f"{float(others.lowest()):.3f} without GENQ's variance weights."
     )
-    words = f"Coverage is above 0.9 for {where} and control risks from {risk}"
-    lowest = extreme(cube, "coverage", lowest=True)
-    claim(report, "Heat maps", words, "lowest coverage", *lowest, above=0.9, if_differs=traced)
+    words = (
+        f"With {_HELD[study]} and {axis} = {value}, coverage is above 0.9 from control risk {risk}"
+    )
+    in_both_maps = study == HEAT_N and value == 30
+    report.claim(
+        _ITEM,
+        words,
+        "coverage",
+        coverage,
+        above=ACCEPTABLE,
+        if_differs=traced,
+        uninformative=REPEATED if in_both_maps else "",
+    )
+
+
+def _maximum(report: Report) -> None:
+    maxima = [as_estimate(report.evidence(study), "coverage", "highest") for study in _HELD]
+    ours = max(maxima, key=lambda estimate: estimate.value)
+    report.simulated(_ITEM, "largest over all cells", "coverage", "0.97", ours, STUDY_1_REPS)
+
+
+def _tau(report: Report) -> None:
+    for study, held in _HELD.items():
+        coverage = coverage_in(report, study)
+        change = coverage.sel(tau=0.5) - coverage.sel(tau=0)
+        report.claim(
+            _ITEM,
+            f"With {held}, τ has only a small effect on coverage",
+            "change in coverage from τ = 0 to 0.5",
+            change,
+            above=-SMALL,
+            below=SMALL,
+            if_differs=(
+                f"{largest_at(report, change)} At control risk 0.5 it is "
+                f"{span_of(change.sel(pi_c=0.5))}."
+            ),
+        )
+
+
+def _trends(report: Report) -> None:
+    by_k, by_n = coverage_in(report, HEAT_K), coverage_in(report, HEAT_N)
+    words = "Coverage falls with the control risk"
+    fall = (by_k.sel(pi_c=0.5) - by_k.sel(pi_c=0.01)).mean("k")
+    report.claim(_ITEM, words, "mean fall from control risk 0.5 to 0.01", fall, above=0)
+    words = "With rare events, undercoverage grows with k"
+    fall = (by_k.sel(k=5) - by_k.sel(k=160)).sel(pi_c=[0.01, 0.05, 0.1])
+    report.claim(_ITEM, words, "fall from k = 5 to 160, at control risks up to 0.1", fall, above=0)
+    words = "Coverage falls with the size of the arms"
+    fall = (by_n.sel(n=800) - by_n.sel(n=15)).mean("pi_c")
+    report.claim(_ITEM, words, "mean fall from 800 to 15 per arm", fall, above=0)
+
+
+def _not_recommended(report: Report) -> None:
+    coverage = coverage_in(report, HEAT_K, k=[40, 80, 160], pi_c=[0.01, 0.05])
+    words = "With 30 per arm, control risks below 0.1 and 40 studies or more, coverage is below 0.9"
+    report.claim("Section 10", words, "coverage", coverage, below=ACCEPTABLE)
 
 
 def _risk_difference(report: Report) -> None:
-    cube = report.evidence(_RISKS, effect_measure="risk_difference")[["coverage", "coverage_mcse"]]
-    varied = cube.sel(tau=cube["tau"] > 0)
-    conditions = ["pi_c", "k", "tau"]
-    count = varied["coverage"].count(conditions)
-    errors = (varied["coverage_mcse"] ** 2).sum(conditions) ** 0.5 / count
-    best = extreme(varied.mean(conditions).assign(coverage_mcse=errors), "coverage", lowest=False)
-    words = "For the risk difference, all methods covered far too little under heterogeneity"
-    adequate = int((varied["coverage"] > 0.9).all("estimator").sum())
-    note = (
-        f"Not in every condition of our design: in {adequate} of {int(count[0])}, all three "
-        "cover above 0.9."
+    coverage = coverage_in(report, RISKS, effect_measure="risk_difference")
+    varied = coverage.where(coverage.value["tau"] > 0)
+    mean = varied.mean("k", "tau")
+    words = "For the risk difference, heterogeneity takes coverage far below 0.95"
+    adequate, cells = int((varied.value > ACCEPTABLE).sum()), int(varied.value.count())
+    note = f"Single cells of our design cover above 0.9: {adequate} of {cells}."
+    report.claim(
+        "Section 10", words, "mean coverage for τ > 0", mean, above=0, below=ACCEPTABLE, note=note
     )
-    claim(
-        report,
-        "Section 10",
-        words,
-        "best method's mean coverage for τ > 0",
-        *best,
-        below=0.9,
-        note=note,
-    )
+    # Methods that never covered would be low too, but would lose nothing to heterogeneity.
+    loss = coverage.sel(tau=0).mean("k") - mean
+    report.claim("Section 10", words, "loss in mean coverage from τ = 0", loss, above=SMALL)
+
+
+def _against_odds_ratio(report: Report) -> None:
+    risks = coverage_in(report, RISKS, effect_measure="risk_difference", pi_c=0.5)
+    odds = coverage_in(report, STUDY_1, **AT_MU_0, pi_c=0.5, k=[5, 40, 160])
+    words = "With control risk 0.5, the risk difference covers worse than the odds ratio"
+    loss = odds.mean("k", "tau") - risks.mean("k", "tau")
+    report.claim("Section 10", words, "loss in mean coverage", loss, above=0, below=ACCEPTABLE)
 
 
 def _hedges_g(report: Report) -> None:
-    cube = report.evidence(_SMD)
-    words = "For Hedges' g, coverage was close to nominal in all conditions"
-    lowest, highest = (extreme(cube, "coverage", lowest=side) for side in (True, False))
-    claim(report, "Section 10", words, "lowest coverage", *lowest, above=0.93)
-    claim(report, "Section 10", words, "highest coverage", *highest, below=0.97)
-
-
-def _figures(report: Report) -> None:
-    for study, axis, held in (_BY_K, "k", "30 per arm"), (_BY_N, "n", "20 studies"):
-        with report.part("Heat maps"):
-            figure = plot(
-                report.cube(study),
-                "coverage",
-                kind="heatmap",
-                x="pi_c",
-                y=axis,
-                row="tau",
-                names=NAMES,
-            )
-            report.figure(f"heatmap_{axis}", figure, f"Section 7: coverage with {held}.")
-    for measure in "risk_difference", "log_risk_ratio":
-        with report.part("Side studies"):
-            figure = plot(
-                report.cube(_RISKS, effect_measure=measure), "coverage", row="pi_c", names=NAMES
-            )
-            report.figure(
-                measure, figure, f"Side study: coverage with the {measure.replace('_', ' ')}."
-            )
-    with report.part("Side studies"):
-        report.figure(
-            "hedges_g",
-            plot(report.cube(_SMD), "coverage", row="mu", names=NAMES),
-            "Side study: coverage with Hedges' g.",
-        )
+    words = "For Hedges' g, coverage is close to 0.95 in all conditions"
+    coverage = coverage_in(report, SMD)
+    report.claim(
+        "Section 10", words, "coverage", coverage, above=NOMINAL - CLOSE, below=NOMINAL + CLOSE
+    )

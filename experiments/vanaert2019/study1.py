@@ -1,204 +1,132 @@
-"""Study 1: Figure 1, Table 1, Table S1 and what section 7 quotes."""
+"""Study 1: Table 1, and the values that sections 6 and 7 quote."""
+
+import math
 
 import numpy as np
-import xarray as xr
+from scipy.special import ndtri
 
-from simkit.experiments._shared import NAMES, claim, difference, extreme, named
-from simkit.report.formats import Table
-from simkit.report.plots import plot
-from simkit.report.tables import table
-from simkit.reproduction.paper import Report, printed_values
+from simkit.experiments.vanaert2019.design import (
+    BIAS,
+    METHODS,
+    NARROWER,
+    SHOWN_K,
+    STUDY_1,
+    STUDY_1_REPS,
+    TAUS,
+    WORST,
+)
+from simkit.reproduction.evidence import Evidence, measured
+from simkit.reproduction.paper import Report, as_estimate, printed_values
 from simkit.reproduction.verdicts import Estimate
 
-STUDY, _REPS = "vanaert2019_study1", 10_000
-METHODS = ["q_profile", "genq_variance", "genq_se"]
-TAUS = [0, 0.1, 0.2, 0.3, 0.4, 0.5]
-_SHOWN_K = [5, 10, 40, 80, 160]
-_ALL_K = [5, 10, 20, 40, 80, 160]
-_WORST = {"mu": 0, "pi_c": 0.1, "k": 160, "tau": 0.5}
+_ITEM = "Section 7"
+# The print, the narrower method and the wider one. "100%" has its neighbours' precision.
+_AS_WORDED = (
+    ("0.938", "genq_variance", "q_profile"),
+    ("1.000", "genq_variance", "genq_se"),
+    ("0.593", "q_profile", "genq_variance"),
+    ("0.983", "q_profile", "genq_se"),
+)
+_AS_INFERRED = (*_AS_WORDED[:-1], ("0.983", "genq_se", "genq_variance"))
 
 
-def zero_cell_table(cube: xr.Dataset, trait: str) -> Table:
-    words = {
-        f"{trait}_rate": "share with",
-        f"coverage_with_{trait}": "coverage with",
-        f"coverage_without_{trait}": "coverage without",
-    }
-    found = table(cube, list(words), columns="measure")
-    header = [words.get(name.replace(" ", "_"), name) for name in found.header]
-    return named(Table(header, found.rows, found.caption))
-
-
-def render(report: Report) -> None:
+def check(report: Report) -> None:
     report.notes.append(
         "Widths are on the scale of τ and averaged over the non-empty intervals, and an empty "
         "interval does not cover. The paper leaves the first two conventions unstated."
     )
-    _displays(report)
+    limit = ndtri(0.975) * max(TAUS)
+    report.computed("Section 6", "τ = 0.5", "95% prediction limit", "0.980", limit)
+    report.computed("Section 6", "τ = 0.5", "that limit's odds ratio", "2.66", math.exp(limit))
+    for method, printed in zip(METHODS, ("0.808", "0.782", "0.847"), strict=True):
+        report.compare(
+            _ITEM, printed, STUDY_1, "coverage", STUDY_1_REPS, mu=0, **WORST, estimator=method
+        )
+    for check_part in _zero_cells, _bias, _narrower_as_worded, _narrower_as_inferred:
+        with report.part(_ITEM):
+            check_part(report)
+
+
+def check_table_1(report: Report) -> None:
     for row in printed_values(__file__, "table_1.csv"):
         where = {axis: float(row[axis]) for axis in ("mu", "pi_c", "k", "tau")}
         report.compare(
             "Table 1",
             row["printed"],
-            STUDY,
+            STUDY_1,
             row["measure"],
-            _REPS,
+            STUDY_1_REPS,
             **where,
             estimator=row["estimator"],
         )
-    for method, printed in zip(METHODS, ("0.808", "0.782", "0.847"), strict=True):
-        report.compare("Section 7", printed, STUDY, "coverage", _REPS, **_WORST, estimator=method)
-    for check in _zero_cells, _narrower, _bias, _coverage_claims, _width_claims:
-        with report.part("Section 7"):
-            check(report)
-
-
-def _displays(report: Report) -> None:
-    with report.part("Figure 1"):
-        cube = report.cube(STUDY, mu=0, pi_c=[0.5, 0.1])
-        figure = plot(cube, "coverage", x="tau", dash="pi_c", col="k", names=NAMES)
-        report.figure("figure_1", figure, "Figure 1: coverage of the three intervals at μ = 0.")
-    with report.part("Table 1"):
-        cube = report.cube(STUDY, mu=0, pi_c=[0.5, 0.1], k=_SHOWN_K).transpose(
-            "pi_c", "k", "estimator", ...
-        )
-        widths = named(table(cube, ["width", "width_sd"], columns="tau"))
-        report.table(
-            "table_1",
-            widths,
-            "Table 1: mean and standard deviation of the intervals' width at μ = 0.",
-        )
-    with report.part("All coverages"):
-        report.table(
-            "coverage",
-            named(table(report.cube(STUDY), "coverage")),
-            "Coverage in every condition of study 1.",
-        )
-    with report.part("Narrower intervals"):
-        cube = report.cube(STUDY, mu=0, pi_c=[0.5, 0.1])
-        if measures := [name for method in METHODS if (name := f"narrower_than_{method}") in cube]:
-            shares = named(table(cube, measures))
-            title = (
-                "How often the column's interval is the narrower, among replicates in which "
-                "neither is empty, at μ = 0."
-            )
-            report.table("narrower", shares, title)
-    with report.part("Table S1"):
-        title = (
-            "Table S1: replicates with and without a study that has a zero cell, at μ = 0 and "
-            "control risk 0.1."
-        )
-        report.table(
-            "table_s1", zero_cell_table(report.cube(STUDY, mu=0, pi_c=0.1), "zero_cell"), title
-        )
-
-
-def _maximum(
-    report: Report, cell: str, measure: str, printed: str, cube: xr.Dataset, if_differs: str = ""
-) -> None:
-    value, error = extreme(cube, measure, lowest=False)
-    ours = Estimate(value, error, int(cube["n_reps"].min()))
-    report.simulated(
-        "Section 7", f"largest over {cell}", measure, printed, ours, _REPS, if_differs=if_differs
-    )
 
 
 def _zero_cells(report: Report) -> None:
-    cube = report.evidence(STUDY, estimator="q_profile")
-    _maximum(report, "pi_c=0.3 and 0.5", "zero_cell_rate", "0.077", cube.sel(pi_c=[0.3, 0.5]))
-    _maximum(report, "all conditions", "two_zero_cells_rate", "0.09", cube)
-
-
-def _narrower(report: Report) -> None:
-    for method, rival, printed in (
-        ("genq_variance", "q_profile", "0.938"),
-        ("genq_variance", "genq_se", "1.00"),
-        ("q_profile", "genq_variance", "0.593"),
-        ("q_profile", "genq_se", "0.983"),
+    cube = report.evidence(STUDY_1, estimator="q_profile")
+    for cell, measure, printed, cells in (
+        ("control risks 0.3 and 0.5", "zero_cell_rate", "0.077", cube.sel(pi_c=[0.3, 0.5])),
+        ("all conditions", "two_zero_cells_rate", "0.09", cube),
     ):
-        cube = report.evidence(STUDY, mu=0, pi_c=0.5, k=_SHOWN_K, tau=TAUS, estimator=method)
-        measure = f"narrower_than_{rival}"
-        anywhere = extreme(report.cube(STUDY, estimator=method), measure, lowest=False)[0]
-        ruled_out = (
-            f"Over all conditions the largest is {anywhere:.3f}. Counting empty intervals as "
-            "zero wide, or comparing on the scale of τ², does not raise it. The widths themselves "
-            "agree (Table 1)."
+        ours = as_estimate(cells, measure, "highest")
+        report.simulated(_ITEM, f"largest over {cell}", measure, printed, ours, STUDY_1_REPS)
+
+
+def _narrower_as_worded(report: Report) -> None:
+    cube = report.evidence(STUDY_1, mu=0, pi_c=0.5, k=SHOWN_K, tau=TAUS, estimator=METHODS)
+    for printed, narrower, wider in _AS_WORDED:
+        ours = as_estimate(cube.sel(estimator=narrower), f"narrower_than_{wider}", "highest")
+        cell = {"reading": "as worded", "narrower": narrower, "wider": wider}
+        report.simulated(
+            NARROWER,
+            cell,
+            "largest share",
+            printed,
+            ours,
+            STUDY_1_REPS,
+            if_differs="See the inferred reading of the same sentence.",
         )
-        _maximum(report, f"mu=0 pi_c=0.5 estimator={method}", measure, printed, cube, ruled_out)
+
+
+def _narrower_as_inferred(report: Report) -> None:
+    cube = report.evidence(STUDY_1, pi_c=0.5, estimator=METHODS)
+    for printed, narrower, wider in _AS_INFERRED:
+        ours = as_estimate(cube.sel(estimator=narrower), f"narrower_than_{wider}", "highest")
+        cell = {"reading": "inferred", "narrower": narrower, "wider": wider}
+        report.simulated(
+            NARROWER,
+            cell,
+            "largest share",
+            printed,
+            ours,
+            STUDY_1_REPS,
+            uninformative="a reading chosen to fit the print",
+        )
+    report.notes.append(
+        "Section 7's four shares of narrower intervals are read twice, at control risk 0.5. As "
+        "worded, they are the largest over Table 1's conditions. The inferred reading takes every "
+        "μ and k, and assumes that the last share is mislabelled and compares GENQ's SE weights "
+        "with its variance weights. It was chosen to fit the print, so it is counted apart."
+    )
 
 
 def _bias(report: Report) -> None:
-    bias = report.evidence("vanaert2019_bias", estimator="pooled")
+    bias = measured(report.evidence(BIAS, estimator="pooled"), "bias")
     for method, printed in zip(METHODS, ("-0.18", "-0.227", "-0.258"), strict=True):
-        cube = report.evidence(STUDY, estimator=method)
-        columns = [
-            (c[m].values.ravel(), c[f"{m}_mcse"].values.ravel())
-            for c, m in ((bias, "bias"), (cube, "coverage"))
-        ]
-        (x, x_error), (y, y_error) = (((v - v.mean()) / v.std(), e / v.std()) for v, e in columns)
-        r = float(np.mean(x * y))
-        # The delta method, over the cells' independent Monte Carlo errors.
-        error = np.sqrt(np.sum(((y - r * x) * x_error) ** 2 + ((x - r * y) * y_error) ** 2)) / len(
-            x
-        )
-        ours = Estimate(r, float(error), int(cube["n_reps"].min()))
-        report.simulated(
-            "Section 7",
-            f"all conditions estimator={method}",
-            "correlation of bias and coverage",
-            printed,
-            ours,
-            _REPS,
-        )
+        cube = report.evidence(STUDY_1, estimator=method)
+        r, error = _correlation(bias, measured(cube, "coverage"))
+        ours = Estimate(r, error, int(cube["n_reps"].min()))
+        cell = {"cell": "all conditions", "estimator": method}
+        measure = "correlation of bias and coverage"
+        report.simulated(_ITEM, cell, measure, printed, ours, STUDY_1_REPS)
 
 
-def _coverage_claims(report: Report) -> None:
-    cube = report.evidence(STUDY, mu=0, pi_c=[0.1, 0.5], k=_ALL_K, tau=TAUS, estimator=METHODS)
-    even, worst = (
-        cube.sel(pi_c=0.5),
-        cube.sel({axis: _WORST[axis] for axis in ("pi_c", "k", "tau")}),
-    )
-    words = "With control risk 0.5, coverage is equal or close to 0.95"
-    claim(
-        report,
-        "Section 7",
-        words,
-        "lowest coverage",
-        *extreme(even, "coverage", lowest=True),
-        above=0.93,
-    )
-    claim(
-        report,
-        "Section 7",
-        words,
-        "highest coverage",
-        *extreme(even, "coverage", lowest=False),
-        below=0.97,
-    )
-    words = "In the worst condition, undercoverage is fully explained by upper limits below τ"
-    claim(
-        report,
-        "Section 7",
-        words,
-        "largest share of intervals above τ",
-        *extreme(worst, "miss_high", lowest=False),
-        below=0.001,
-    )
+def _correlation(first: Evidence, second: Evidence) -> tuple[float, float]:
+    """Over the cells, with its error by the delta method from their independent errors."""
+    x, y = _standardised(first), _standardised(second)
+    r = float((x.value * y.value).mean())
+    terms = ((y.value - r * x.value) * x.mcse) ** 2 + ((x.value - r * y.value) * y.mcse) ** 2
+    return r, float(np.sqrt(terms.sum())) / terms.size
 
 
-def _width_claims(report: Report) -> None:
-    cube = report.evidence(STUDY, mu=0, pi_c=0.1, k=_SHOWN_K, tau=TAUS, estimator=METHODS)
-    gap = difference(
-        cube.sel(estimator=["q_profile", "genq_se"]),
-        cube.sel(estimator="genq_variance", drop=True),
-        "width",
-    )
-    words = "With control risk 0.1, GENQ with variance weights always has the narrowest intervals"
-    claim(
-        report,
-        "Section 7",
-        words,
-        "smallest lead in mean width",
-        *extreme(gap, "width", lowest=True),
-        above=0,
-    )
+def _standardised(evidence: Evidence) -> Evidence:
+    return (evidence - Evidence.of(evidence.value.mean())) * (1 / evidence.value.std())

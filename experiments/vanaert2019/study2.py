@@ -1,19 +1,23 @@
-"""Study 2: Figures 2 and 3, Tables S2 and S3, and what section 9 quotes."""
+"""Study 2: what section 9 quotes and claims."""
 
-import numpy as np
-import xarray as xr
-from matplotlib.figure import Figure
-from scipy.special import chdtr
+from typing import Any
 
-from simkit.experiments._shared import NAMES, claim, describe, extreme, named
-from simkit.experiments.vanaert2019.study1 import METHODS, TAUS, zero_cell_table
-from simkit.report import style
-from simkit.report.plots import plot
-from simkit.report.tables import table
-from simkit.reproduction.paper import Report
+from simkit.experiments.vanaert2019.design import (
+    ACCEPTABLE,
+    METHODS,
+    NOMINAL,
+    PIVOT,
+    PIVOT_MEANS,
+    PIVOT_REPS,
+    STUDY_2,
+    STUDY_2_REPS,
+    TAUS,
+    WORST,
+)
+from simkit.experiments.vanaert2019.readings import coverage_in, from_nominal, majority, subsets
+from simkit.reproduction.paper import Report, as_estimate
 from simkit.reproduction.verdicts import Estimate
 
-_STUDY, _PIVOT, _REPS, _PIVOT_REPS = "vanaert2019_study2", "vanaert2019_pivot", 3000, 5000
 _ITEM = "Section 9"
 _COVERAGES = {"estimated": ("0.220", "0.115", "0.471"), "exact": ("0.924", "0.924", "0.925")}
 _MOMENTS = {  # of Q(τ²): mean and variance
@@ -30,184 +34,103 @@ _MOMENTS = {  # of Q(τ²): mean and variance
     },
 }
 _MEAN_OVER_DF = {5: "0.757", 10: "0.744", 40: "0.738", 80: "0.738"}
-_CONDITIONS = {"nominal": (5, 0.5, 0), "over": (5, 0.1, 0), "under": (160, 0.1, 0.5)}
-_SAMPLING = {
-    "estimated": "30 per arm, estimated variances",
-    "exact": "30 per arm, true variances",
-    "large": "300 per arm, estimated variances",
-}
+_RARE: dict[str, Any] = {"variance": "estimated", "pi_c": 0.1, "tau": TAUS}
 
 
-def render(report: Report) -> None:
+def check(report: Report) -> None:
     report.notes.append(
         "Study 2's true variance is E[Y²] − E[Y]² at each study's own true effect; the print "
         "lacks the square."
     )
-    _displays(report)
     for variance, printed in _COVERAGES.items():
         for method, value in zip(METHODS, printed, strict=True):
-            report.compare(
-                _ITEM,
-                value,
-                _STUDY,
-                "coverage",
-                _REPS,
-                variance=variance,
-                pi_c=0.1,
-                k=160,
-                tau=0.5,
-                estimator=method,
-            )
-    with report.part(_ITEM):
-        _extremes(report)
-    for condition, by_sampling in _MOMENTS.items():
-        for sampling, moments in by_sampling.items():
-            _moments(report, {"condition": condition, "sampling": sampling}, *moments)
-    for condition, value in ("over", "0.952"), ("under", "0.945"):
-        report.compare(
-            _ITEM,
-            value,
-            _PIVOT,
-            "coverage",
-            _PIVOT_REPS,
-            condition=condition,
-            sampling="large",
-            estimator="q_profile",
-        )
-    for k, value in _MEAN_OVER_DF.items():
+            where = {"variance": variance, **WORST, "estimator": method}
+            report.compare(_ITEM, value, STUDY_2, "coverage", STUDY_2_REPS, **where)
+    _pivot(report)
+    for check_part in _extremes, _levels, _true_variances, _table_s2, _table_s3:
         with report.part(_ITEM):
-            mean = report.estimate("vanaert2019_pivot_means", "statistic", k=k, estimator="q_pivot")
-            ours = Estimate(mean.value / (k - 1), mean.mcse / (k - 1), mean.reps)
-            report.simulated(
-                _ITEM,
-                f"k={k} pi_c=0.1 tau=0.5",
-                "mean of Q(τ²) over k − 1",
-                value,
-                ours,
-                _PIVOT_REPS,
-            )
+            check_part(report)
 
 
-def _displays(report: Report) -> None:
-    with report.part("Figure 2"):
-        names = NAMES | {"estimated": "Estimated variances", "exact": "True variances"}
-        figure = plot(
-            report.cube(_STUDY),
-            "coverage",
-            x="tau",
-            dash="variance",
-            row="pi_c",
-            col="k",
-            names=names,
-            share_y=False,
-        )
-        report.figure(
-            "figure_2",
-            figure,
-            "Figure 2: coverage with estimated and true variances, 30 per arm. The vertical "
-            "scales differ.",
-        )
-    with report.part("Figure 3"):
-        cube = report.cube(_PIVOT, estimator="q_pivot")
-        report.figure(
-            "figure_3",
-            _densities(cube),
-            "Figure 3: the distribution of Q(τ²) at the true τ², against χ² with k − 1 "
-            "degrees of freedom.",
-        )
-        report.table(
-            "figure_3_moments",
-            named(table(cube, ["statistic", "statistic_sd"], columns="measure")),
-            "The moments of Q(τ²) in Figure 3.",
-        )
-    for number, trait, what in (
-        (2, "zero_cell", "a zero cell"),
-        (3, "two_zero_cells", "two zero cells"),
-    ):
-        with report.part(f"Table S{number}"):
-            cube = report.cube(_STUDY, variance="estimated", pi_c=0.1)
-            title = (
-                f"Table S{number}: replicates with and without a study that has {what}, in study "
-                "2 with estimated variances and control risk 0.1."
+def _pivot(report: Report) -> None:
+    for condition, by_sampling in _MOMENTS.items():
+        for sampling, (mean, variance) in by_sampling.items():
+            where = {"condition": condition, "sampling": sampling}
+            report.compare(
+                "Figure 3", mean, PIVOT, "statistic", PIVOT_REPS, **where, estimator="q_pivot"
             )
-            report.table(f"table_s{number}", zero_cell_table(cube, trait), title)
+            with report.part("Figure 3"):
+                sd = report.estimate(PIVOT, "statistic_sd", **where, estimator="q_pivot")
+                ours = Estimate(sd.value**2, 2 * sd.value * sd.mcse, sd.reps)
+                report.simulated("Figure 3", where, "variance of Q(τ²)", variance, ours, PIVOT_REPS)
+    for condition, printed in ("over", "0.952"), ("under", "0.945"):
+        where = {"condition": condition, "sampling": "large", "estimator": "q_profile"}
+        report.compare(_ITEM, printed, PIVOT, "coverage", PIVOT_REPS, **where)
+    for k, printed in _MEAN_OVER_DF.items():
+        with report.part(_ITEM):
+            q = report.estimate(PIVOT_MEANS, "statistic", k=k, estimator="q_pivot")
+            ours = Estimate(q.value / (k - 1), q.mcse / (k - 1), q.reps)
+            cell = {"k": k, "pi_c": 0.1, "tau": 0.5}
+            report.simulated(_ITEM, cell, "mean of Q(τ²) over k − 1", printed, ours, PIVOT_REPS)
 
 
 def _extremes(report: Report) -> None:
-    rare = {"variance": "estimated", "pi_c": 0.1, "tau": TAUS}
-    for cell, measure, printed, lowest, where in (
-        (
-            "largest at k=160 for q_profile and genq_variance",
-            "coverage",
-            "0.265",
-            False,
-            {"k": 160, "estimator": METHODS[:2]},
-        ),
-        (
-            "largest at k=160 for genq_se",
-            "coverage",
-            "0.657",
-            False,
-            {"k": 160, "estimator": "genq_se"},
-        ),
-        (
-            "smallest at k=40 and 160",
-            "zero_cell_rate",
-            "0.967",
-            True,
-            {"k": [40, 160], "estimator": "q_profile"},
-        ),
+    for printed, methods, words in (
+        ("0.265", ["q_profile", "genq_variance"], "Q-profile and GENQ's variance weights"),
+        ("0.657", ["genq_se"], "GENQ's SE weights"),
     ):
-        cube = report.evidence(_STUDY, **rare, **where)
-        value, error = extreme(cube, measure, lowest=lowest)
-        ours = Estimate(value, error, int(cube["n_reps"].min()))
-        report.simulated(_ITEM, f"{cell}, pi_c=0.1", measure, printed, ours, _REPS)
-    even = extreme(report.evidence(_STUDY, pi_c=0.5), "coverage", lowest=True)
-    claim(
-        report,
-        _ITEM,
-        "With control risk 0.5 all coverages are larger than 0.9",
-        "lowest coverage",
-        *even,
-        above=0.9,
+        cube = report.evidence(STUDY_2, **_RARE, k=160, estimator=methods)
+        cell = f"largest for {words}, at k = 160 and control risk 0.1"
+        ours = as_estimate(cube, "coverage", "highest")
+        report.simulated(_ITEM, cell, "coverage", printed, ours, STUDY_2_REPS)
+    cube = report.evidence(STUDY_2, **_RARE, k=[40, 160], estimator="q_profile")
+    cell = "smallest at k = 40 and 160 and control risk 0.1"
+    ours = as_estimate(cube, "zero_cell_rate", "lowest")
+    report.simulated(_ITEM, cell, "zero_cell_rate", "0.967", ours, STUDY_2_REPS)
+
+
+def _levels(report: Report) -> None:
+    words = "With 30 per arm and control risk 0.5, all coverages are above 0.9"
+    report.claim(_ITEM, words, "coverage", coverage_in(report, STUDY_2, pi_c=0.5), above=ACCEPTABLE)
+    words = "With 30 per arm, control risk 0.1 and 160 studies, estimated variances cover below 0.8"
+    coverage = coverage_in(report, STUDY_2, **_RARE, k=160)
+    report.claim(_ITEM, words, "coverage", coverage, above=0, below=0.8)
+
+
+def _true_variances(report: Report) -> None:
+    coverage = coverage_in(report, STUDY_2, pi_c=0.1).mean("tau")
+    estimated, true = coverage.sel(variance="estimated"), coverage.sel(variance="exact")
+    words = "With control risk 0.1, true variances bring coverage closer to 0.95"
+    gain = from_nominal(estimated) - from_nominal(true)
+    report.claim(_ITEM, words, "gain in closeness of the mean coverage over τ", gain, above=0)
+    for k in 5, 160:
+        words = (
+            f"With control risk 0.1 and {k} studies, true variances still cover slightly too little"
+        )
+        report.claim(
+            _ITEM, words, "mean coverage over τ", true.sel(k=k), above=ACCEPTABLE, below=NOMINAL
+        )
+
+
+def _table_s2(report: Report) -> None:
+    zero, nonzero = subsets(report.evidence(STUDY_2, **_RARE), "zero_cell")
+    zero, nonzero = zero.mean("tau"), nonzero.mean("tau")
+    words = "With 30 per arm and 5 studies, coverage is closer to 0.95 without a zero cell"
+    gain = (from_nominal(zero) - from_nominal(nonzero)).sel(k=5)
+    report.claim("Table S2", words, "gain in closeness of the mean coverage over τ", gain, above=0)
+    words = "With 30 per arm and 40 studies, undercoverage is less severe with a zero cell"
+    gain = (zero - nonzero).sel(k=40)
+    report.claim("Table S2", words, "gain in mean coverage over τ", gain, above=0)
+
+
+def _table_s3(report: Report) -> None:
+    present, absent = subsets(report.evidence(STUDY_2, **_RARE), "two_zero_cells")
+    gain = from_nominal(absent) - from_nominal(present)
+    report.claim(
+        "Table S3",
+        "Coverage is generally closer to 0.95 when a study has two zero cells",
+        "gain in closeness that most cells reach",
+        majority(gain),
+        above=0,
+        note=f"It is closer in {int((gain.value > 0).sum())} of {int(gain.value.count())} cells.",
     )
-
-
-def _moments(report: Report, where: dict[str, str], mean: str, variance: str) -> None:
-    report.compare(_ITEM, mean, _PIVOT, "statistic", _PIVOT_REPS, **where, estimator="q_pivot")
-    with report.part(_ITEM):
-        sd = report.estimate(_PIVOT, "statistic_sd", **where, estimator="q_pivot")
-        ours = Estimate(sd.value**2, 2 * sd.value * sd.mcse, sd.reps)
-        report.simulated(_ITEM, describe(where), "variance of Q(τ²)", variance, ours, _PIVOT_REPS)
-
-
-def _densities(cube: xr.Dataset) -> Figure:
-    figure, axes = style.panels(1, cube.sizes["condition"], 2.3)
-    for condition, ax in zip(cube["condition"].values, axes[0], strict=True):
-        k, risk, tau = _CONDITIONS[condition]
-        edges = np.linspace(0, 16, 25) if k < 10 else np.linspace(75, 235, 33)
-        x, width = np.linspace(edges[0], edges[-1], 300), edges[1] - edges[0]
-        ax.plot(x, np.gradient(chdtr(k - 1, x), x), color="0.75", linewidth=3, label="χ²")
-        for index, sampling in enumerate(cube["sampling"].values):
-            values = cube["replicate_statistic"].sel(condition=condition, sampling=sampling).values
-            share = np.histogram(values, edges)[0] / len(values)
-            half, centres = 1.96 * np.sqrt(share * (1 - share) / len(values)), edges[1:] - width / 2
-            look = {"color": style.COLOURS[index], "linestyle": style.DASHES[index]}
-            ax.plot(centres, share / width, **look, label=_SAMPLING[sampling])
-            ax.fill_between(
-                centres,
-                (share - half) / width,
-                (share + half) / width,
-                color=look["color"],
-                alpha=0.18,
-                linewidth=0,
-            )
-        ax.set(title=f"$k$ = {k}, {style.symbol('pi_c')} = {risk}, τ = {tau}", ylim=(0, None))
-    style.legend(figure, *axes[0, 0].get_legend_handles_labels())
-    figure.supylabel("Density")
-    figure.supxlabel(
-        "Q(τ²)\nBinned densities. Bands: ±1.96 Monte Carlo standard errors.",
-        fontsize=8,
-        linespacing=1.7,
-    )
-    return figure
