@@ -7,5 +7,6 @@ grid:
 fixed:
   v: {distribution: truncated_chi2, scale: 0.25, low: 0.009, high: 0.6, quantiles: true}
 estimators: [q_profile, genq_variance, genq_se, arcsinh_variance, arcsinh_se]
+pairs: [[arcsinh_variance, genq_variance], [arcsinh_se, genq_se], [genq_se, genq_variance]]
 reps: 100000
 seed: 2015

@@ -1,6 +1,7 @@
 """What several papers' packages use."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from simkit.data import EXAMPLES
 from simkit.data.reading import Studies, read_studies
 from simkit.report.cubes import label_text
 from simkit.report.formats import Table
+from simkit.reproduction.comparison import Row
 from simkit.reproduction.evidence import Evidence, LeftOut
 from simkit.reproduction.paper import Report, Wanted
 from simkit.reproduction.verdicts import Rounding
@@ -26,7 +28,6 @@ NAMES = {
     "k": "$k$",
     "n": "$n$",
 }
-_ASPIRIN_ROUNDING = "The paper's inputs are not printed. Rounding the effects to three decimals"
 _DRAWS = 300
 
 
@@ -47,31 +48,23 @@ def paper_data(report: Report, name: str, unavailable: Mapping[str, Wanted]) -> 
     return report.supplied(name, unavailable[name]) if name in unavailable else example(name)
 
 
-def compare_example(
+def printed_table(
     report: Report,
-    item: str,
     name: str,
-    unavailable: Mapping[str, Wanted],
-    compute: Callable[[Array, Array], dict[str, Any]],
-    printed: Mapping[str, str],
-    errata: Mapping[str, str] | None = None,
-) -> dict[str, Any]:
-    """Compare what `compute` gives for a data set with the print. Empty if there are no data."""
-    studies = paper_data(report, name, unavailable)
-    if studies is None:
-        for key, value in printed.items():
-            report.no_data(item, name, key, value, name)
-        return {}
-    values, ranges = compute(studies.y, studies.v), {}
-    if name == "aspirin":
-        varied = compute(jitter(studies.y, 3, np.random.default_rng(0))[:30], studies.v)
-        ranges = {key: span(found, _ASPIRIN_ROUNDING) for key, found in varied.items()}
-    for key, value in printed.items():
-        erratum = errata.get(key, "") if errata else ""
-        report.computed(
-            item, name, key, value, values[key], if_differs=erratum, rounding=ranges.get(key)
-        )
-    return values
+    item: str,
+    title: str,
+    place: Callable[[Row], tuple[dict[str, Any], str]],
+) -> None:
+    """For rows whose measure names both a line and a column of the paper's table.
+
+    `place` gives a row's line, as labels by heading, and its column.
+    """
+    rows = []
+    for row in report.rows:
+        if row.item == item and not row.is_claim:
+            line, column = place(row)
+            rows.append(replace(row, where=line, measure=column))
+    replace(report, rows=rows).printed_table(name, item, title, list(rows[0].where), ["measure"])
 
 
 def named(table: Table) -> Table:

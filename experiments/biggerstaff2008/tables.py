@@ -1,115 +1,105 @@
 """Tables I and II."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from simkit import stats
-from simkit._types import Array
-from simkit.experiments._shared import compare_example
-from simkit.report.formats import Table
+from simkit.experiments._shared import printed_table
+from simkit.experiments.biggerstaff2008.examples import DATA_SETS, Example
+from simkit.experiments.biggerstaff2008.slips import slips
+from simkit.reproduction.comparison import REPEATED, Row
 from simkit.reproduction.paper import Report, printed_values
+from simkit.reproduction.verdicts import Slip
 
-DATA_SETS = ("aspirin", "diuretics", "glycerol", "sclerotherapy")
-UNAVAILABLE: dict[str, tuple[int, dict[str, Any]]] = {
-    "glycerol": (9, {}),
-    "sclerotherapy": (19, {}),
-}
+_FILES = {"Table I": "table_1.csv", "Table II": "table_2.csv"}
 _METHODS = {
-    "gamma": "gamma",
-    "pearson": "pearson",
+    "gamma": "two-moment",
+    "pearson": "three-moment",
     "saddlepoint": "saddlepoint",
-    "exact DL": "exact",
-    "exact HM": "exact",
+    "exact DL": "exact DL",
+    "exact HM": "exact HM",
 }
-_COLUMNS = (
-    "estimate",
-    "lower",
-    "upper",
-    "relative lower",
-    "relative upper",
-    "length",
-    "relative length",
-)
-_SD_ERRATUM = "The print leaves the negative half-line out of the second moment."
-_HM_ERRATUM = (
-    "The Hartung–Makambi estimate increases with Q, so its exact interval is the exact DL one. The "
-    "printed limits arise when the DL estimate is put into its distribution function."
-)
+_COLUMNS = {
+    "estimate": "τ²",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "relative lower": "rel. lower",
+    "relative upper": "rel. upper",
+    "length": "length",
+    "relative length": "rel. length",
+}
 
 
-def render(report: Report) -> None:
-    printed = {number: printed_values(__file__, f"table_{number}.csv") for number in (1, 2)}
-    errata = {"I² SD": _SD_ERRATUM} | {f"exact HM {column}": _HM_ERRATUM for column in _COLUMNS[1:]}
-    measures, intervals = {}, {}
+def check(report: Report, examples: dict[str, Example]) -> None:
     for name in DATA_SETS:
-        first, second = (
-            {row["value"]: row[name] for row in printed[n] if row[name]} for n in (1, 2)
-        )
-        measures[name] = compare_example(
-            report, "Table I", name, UNAVAILABLE, table_1, first, errata
-        )
-        intervals[name] = compare_example(
-            report, "Table II", name, UNAVAILABLE, table_2, second, errata
-        )
-    rows = [
-        [row["value"], *(m[row["value"]] if m else "no data" for m in measures.values())]
-        for row in printed[1]
-    ]
-    title = (
-        "Table I: heterogeneity measures, with exact means and standard deviations at the DL "
-        "estimate. I² is in per cent."
+        example = examples.get(name)
+        suspected = slips(example.studies.y, example.studies.v) if example else {}
+        for item, file in _FILES.items():
+            rows = printed_values(__file__, file)
+            printed = {row["value"]: row[name] for row in rows if row[name]}
+            cause = ""
+            if example and (name, item) == ("aspirin", "Table I"):
+                cause = _aspirin_note(example, printed, suspected["I² SD"])
+            for key, text in printed.items():
+                repeated = REPEATED if _repeats(key, printed) else ""
+                if example is None:
+                    report.no_data(item, name, key, text, name, repeated)
+                    continue
+                report.computed(
+                    item,
+                    name,
+                    key,
+                    text,
+                    example.values[key],
+                    slip=suspected.get(key),
+                    if_differs=cause,
+                    uninformative=repeated,
+                )
+
+
+def _repeats(key: str, printed: dict[str, str]) -> bool:
+    if key in ("Q mean", "H²M mean"):
+        return True  # the DL estimate makes these the observed values
+    for method in _METHODS:
+        if key == f"{method} estimate":
+            return method != "exact HM"  # the DL estimate of Table I
+        if key in (f"{method} length", f"{method} relative length"):
+            return printed[f"{method} lower"] == "0"  # the upper limit
+    return False
+
+
+def _aspirin_note(example: Example, printed: dict[str, str], sd_of_i2: Slip) -> str:
+    """The paper does not print its inputs, so all that can be said is what they were not."""
+    y, v = example.studies.y, example.studies.v
+    two, three, four = (stats.cochran_q(np.round(y, n), v).statistic for n in (2, 3, 4))
+    return (
+        f"The trials' counts give Q = {example.values['Q observed']:.3f}, against the printed "
+        f"{printed['Q observed']}, and these values depend on Q. Effects rounded to two, three or "
+        f"four decimals give {two:.3f}, {three:.3f} and {four:.3f}. The paper does not print its "
+        f"inputs. For the SD of I², leaving out the negative half-line gives {sd_of_i2.wrong:.2f}, "
+        f"against the printed {printed['I² SD']}."
     )
-    report.table("table_1", Table(["", *DATA_SETS], rows), title)
-    rows = [
-        [
-            name,
-            method,
-            *(values[f"{method} {column}"] if values else "no data" for column in _COLUMNS),
-        ]
-        for name, values in intervals.items()
-        for method in _METHODS
-    ]
+
+
+def draw(report: Report) -> None:
     title = (
-        "Table II: 95% intervals for τ², and their ratios to the exact one. Gamma and Pearson "
-        "match two and three moments."
+        "Table I: heterogeneity measures, with exact means and standard deviations at the "
+        "DerSimonian–Laird (DL) estimate. I² is in per cent."
     )
-    report.table("table_2", Table(["data", "method", *_COLUMNS], rows), title)
+    report.printed_table("table_1", "Table I", title, ["measure"], ["cell"])
+    title = (
+        "Table II: 95% intervals for τ², and their ratios to the exact DerSimonian–Laird (DL) "
+        "one. HM is Hartung–Makambi."
+    )
+    # Aspirin has no relative lower limit, which would otherwise become the last column.
+    rows = [row for row in report.rows if row.item == "Table II"]
+    rows.sort(key=lambda row: list(_COLUMNS.values()).index(_place(row)[1]))
+    printed_table(replace(report, rows=rows), "table_2", "Table II", title, _place)
 
 
-def table_1(y: Array, v: Array) -> dict[str, Any]:
-    q, fit = stats.cochran_q(y, v), stats.random_effects(y, v, method="dl")
-    distribution = stats.QDistribution(v, fit.tau2)
-    values = {
-        "DL estimate": fit.tau2,
-        "p-value": q.pvalue,
-        "typical variance": fit.typical_variance,
-    }
-    values |= {"Q observed": q.statistic, "Q mean": distribution.mean(), "Q SD": distribution.std()}
-    values |= {
-        "H²M observed": q.statistic / q.df - 1,
-        "I² observed": 100 * (1 - q.df / q.statistic),
-    }
-    for name, measure, unit in ("H²M", distribution.h2m, 1), ("I²", distribution.i2, 100):
-        for label, found in (name, measure(truncated=False)), (f"{name} truncated", measure()):
-            values |= {f"{label} mean": unit * found.mean(), f"{label} SD": unit * found.std()}
-    return values
-
-
-def table_2(y: Array, v: Array) -> dict[str, Any]:
-    exact = stats.genq(y, v)
-    values: dict[str, Any] = {}
-    for name, method in _METHODS.items():
-        interval = stats.genq(y, v, method=method)
-        found = {"estimate": stats.tau2(y, v, method="hm" if name == "exact HM" else "dl").estimate}
-        for column, ours, reference in (
-            ("lower", interval.lower, exact.lower),
-            ("upper", interval.upper, exact.upper),
-            ("length", interval.upper - interval.lower, exact.upper - exact.lower),
-        ):
-            found |= {
-                column: ours,
-                f"relative {column}": ours / np.where(reference > 0, reference, np.nan),
-            }
-        values |= {f"{name} {column}": value for column, value in found.items()}
-    return values
+def _place(row: Row) -> tuple[dict[str, Any], str]:
+    method = next(method for method in _METHODS if row.measure.startswith(method))
+    column = row.measure.removeprefix(f"{method} ")
+    return {"data": row.cell, "method": _METHODS[method]}, _COLUMNS[column]
