@@ -4,11 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simkit.report.formats import Printed, Table, Value
+from simkit.report.formats import Printed, Rounded, Table, Value
 from simkit.reproduction.comparison import Row
 from simkit.reproduction.notes import group_notes, note_numbers, tally
 from simkit.reproduction.paper import Report
 from simkit.reproduction.summary import APART, count_verdicts
+from simkit.reproduction.verdicts import last_digit
+
+_CLAIM_ORDER = ("differs", "inconclusive", "erratum", "near", "agrees", "no data")
 
 
 def comparison_table(rows: list[Row]) -> Table:
@@ -33,15 +36,17 @@ def counts_by_item(rows: Sequence[Row]) -> Table:
 def claims_table(report: Report, rows: Sequence[Row]) -> Table:
     notes = group_notes(report.rows)
     lines = []
-    for row in rows:
-        reading = f"{report.in_words(row.measure)}: {row.reading}"
+    for row in sorted(rows, key=lambda row: _CLAIM_ORDER.index(row.verdict)):
+        reading = report.in_words(row.measure)
+        if row.reading:
+            reading += f": {row.reading}"
         if tally(row):
             reading += f" ({tally(row)})"
         numbers = note_numbers(notes, row)
         lines.append(
-            [row.item, row.printed, row.verdict, reading, _ours(row), numbers, row.uninformative]
+            [row.verdict, row.printed, row.item, reading, _ours(row), numbers, row.uninformative]
         )
-    header = ["where", "claim", "verdict", "read as", "ours", "notes", APART]
+    header = ["verdict", "claim", "where", "read as", "ours", "notes", APART]
     return _without_empty_columns(Table(header, lines))
 
 
@@ -49,25 +54,29 @@ def values_table(report: Report, rows: Sequence[Row]) -> Table:
     notes = group_notes(report.rows)
     lines = [
         [
+            row.verdict,
             row.item,
             row.printed if row.is_claim else report.in_words(row.cell),
             report.in_words(row.measure),
             "" if row.is_claim else Printed(row.printed),
             _ours(row),
-            row.verdict,
             note_numbers(notes, row),
             row.uninformative,
         ]
         for row in rows
     ]
-    header = ["where", "case or claim", "measure", "print", "ours", "verdict", "notes", APART]
+    header = ["verdict", "where", "case or claim", "measure", "print", "ours", "notes", APART]
     return _without_empty_columns(Table(header, lines))
 
 
-def _ours(row: Row) -> Value | float:
-    if math.isnan(row.mcse) or (row.is_claim and row.mcse == 0):
+def _ours(row: Row) -> Value | Rounded | float:
+    if math.isnan(row.reproduced) or (row.is_claim and not row.mcse > 0):
         return row.reproduced
-    return Value(row.reproduced, row.mcse, row.exact)
+    if not math.isnan(row.mcse):
+        return Value(row.reproduced, row.mcse, row.exact)
+    # One more decimal than the print, or a small difference could be rounded away.
+    decimals = -round(math.log10(last_digit(row.printed.lstrip("<"))))
+    return Rounded(row.reproduced, max(decimals, 0) + 1)
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -16,7 +16,7 @@ from simkit.reproduction.verdicts import VERDICTS
 SUMMARY_FILE = "summary.json"
 APART = "counted apart"
 _MOST_NAMED = 3  # more would not be read in passing
-_MOST_QUOTED = 160  # characters
+_MOST_QUOTED = 240  # characters
 
 
 @dataclass(frozen=True)

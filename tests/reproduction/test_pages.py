@@ -114,6 +114,14 @@ def test_both_pages_have_the_same_sections_each_note_once_and_no_code_names():
         assert "<b>third" not in text.replace("\\<", "")
 
 
+def test_contradicted_claims_come_first_and_small_differences_show():
+    report = mixed()
+    report.computed("Table 3", "large", "Q", "561.06", 561.091)
+    markdown, _ = pages(report)
+    assert markdown.index("| it is highest |") < markdown.index("| it is high |")
+    assert "| 561.06 | 561.091 |" in markdown
+
+
 def test_figures_are_embedded_and_those_of_an_earlier_run_removed():
     report = mixed()
     report.figure("figure_1", Figure(figsize=(1, 1)), "Figure 1.")
