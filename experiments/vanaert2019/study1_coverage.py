@@ -186,4 +186,8 @@ def _se_weights_when_others_hold(report: Report) -> None:
         "mean extra distance from 0.95 at control risk 0.5",
         stacked(excesses, "rival"),
         above=0,
+        if_differs=(
+            f"Against Q-profile it is {float(excesses[0]):.4f}, and against GENQ's variance "
+            f"weights {float(excesses[1]):.4f}."
+        ),
     )

@@ -10,6 +10,7 @@ from simkit.experiments.vanaert2019.readings import (
     largest_at,
     majority,
     over_rivals,
+    span_of,
     stacked,
 )
 from simkit.reproduction.evidence import Evidence, difference, measured
@@ -76,9 +77,9 @@ def _gaps(report: Report) -> None:
         ("τ > 0.1", cube["tau"] > 0.1, 0.05),
     ):
         words = f"With control risk 0.5 and {conditions}, mean widths differ by at most {bound}"
-        report.claim(
-            _ITEM, words, "widest minus narrowest", gap.where(chosen), above=0, below=bound
-        )
+        gaps = gap.where(chosen)
+        note = f"The differences run from {span_of(gaps)}."
+        report.claim(_ITEM, words, "widest minus narrowest", gaps, above=0, below=bound, note=note)
 
 
 def _spread(report: Report) -> None:
