@@ -8,5 +8,6 @@ fixed:
   sigma2: 0.1
   tau2: 0
 estimators: [vn, q]
+pairs: [[vn, q]]
 reps: 40000
 seed: 2017
