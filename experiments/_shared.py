@@ -4,18 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
-from simkit._types import Array
 from simkit.data import EXAMPLES
 from simkit.data.reading import Studies, read_studies
-from simkit.report.cubes import label_text
 from simkit.report.formats import Table
 from simkit.reproduction.comparison import Row
-from simkit.reproduction.evidence import Evidence, LeftOut
 from simkit.reproduction.paper import Report, Wanted
-from simkit.reproduction.verdicts import Rounding
 
 NAMES = {
     "q_profile": "Q-profile",
@@ -28,20 +21,10 @@ NAMES = {
     "k": "$k$",
     "n": "$n$",
 }
-_DRAWS = 300
 
 
 def example(name: str, **options: Any) -> Studies:
     return read_studies(EXAMPLES[name], **options)
-
-
-def jitter(values: Array, decimals: int, rng: np.random.Generator) -> Array:
-    """A batch of numbers that differ from `values` by no more than their rounding."""
-    return values + rng.uniform(-0.5, 0.5, (_DRAWS, *values.shape)) * 10.0**-decimals
-
-
-def span(values: Array, why: str) -> Rounding:
-    return Rounding(values, why)
 
 
 def paper_data(report: Report, name: str, unavailable: Mapping[str, Wanted]) -> Studies | None:
@@ -88,29 +71,3 @@ def named(table: Table) -> Table:
 
     rows = [[rename(cell) for cell in row] for row in table.rows]
     return Table([rename(cell) for cell in table.header], rows, table.caption)
-
-
-def describe(where: Mapping[str, Any]) -> str:
-    return " ".join(f"{dim}={label_text(value)}" for dim, value in where.items())
-
-
-def extreme(cube: xr.Dataset, measure: str, *, lowest: bool) -> tuple[float, float]:
-    """A measure's lowest or highest value, with its standard error."""
-    if measure not in cube or cube[measure].isnull().all():
-        raise LeftOut
-    values = cube[measure].values.ravel()
-    index = np.nanargmin(values) if lowest else np.nanargmax(values)
-    errors = cube[f"{measure}_mcse"].transpose(*cube[measure].dims).values.ravel()
-    return float(values[index]), float(errors[index])
-
-
-def difference(first: xr.Dataset, second: xr.Dataset, measure: str) -> xr.Dataset:
-    """First minus second, as if independent, which overstates the error of paired ones."""
-    errors = np.hypot(first[f"{measure}_mcse"], second[f"{measure}_mcse"])
-    return xr.Dataset({measure: first[measure] - second[measure], f"{measure}_mcse": errors})
-
-
-def claim(
-    report: Report, item: str, words: str, measure: str, value: float, mcse: float, **reading: Any
-) -> None:
-    report.claim(item, words, measure, Evidence.of(value, mcse), **reading)

@@ -23,8 +23,3 @@ def check(report: Report) -> None:
 def draw(report: Report) -> None:
     tables.draw(report)
     figures.draw(report, examples.available(report))
-
-
-def render(report: Report) -> None:
-    check(report)
-    draw(report)

@@ -52,8 +52,3 @@ def check(report: Report) -> None:
 def draw(report: Report) -> None:
     displays.draw(report)
     examples.draw(report)
-
-
-def render(report: Report) -> None:
-    check(report)
-    draw(report)

@@ -22,8 +22,3 @@ def check(report: Report) -> None:
 def draw(report: Report) -> None:
     simulation.draw(report)
     examples.draw(report)
-
-
-def render(report: Report) -> None:
-    check(report)
-    draw(report)

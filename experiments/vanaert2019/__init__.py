@@ -43,8 +43,3 @@ def check(report: Report) -> None:
 def draw(report: Report) -> None:
     tables.draw(report)
     figures.draw(report)
-
-
-def render(report: Report) -> None:
-    check(report)
-    draw(report)

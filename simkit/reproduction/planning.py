@@ -1,7 +1,7 @@
 """What `simkit reproduce` is asked for: the papers, and their studies under the overrides.
 
-A paper's package in `experiments` has `CITATION`, `STUDIES` and `render(report)`. If it lacks
-data sets that users may supply, `UNAVAILABLE` maps their names to what is `Wanted`.
+A paper's package in `experiments` has `TITLE`, `CITATION`, `STUDIES`, `check` and `draw`. If it
+lacks data sets that users may supply, `UNAVAILABLE` maps their names to what is `Wanted`.
 """
 
 from dataclasses import dataclass, replace

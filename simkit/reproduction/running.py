@@ -116,14 +116,15 @@ def open_report(plan: Plan, paper: str) -> Report:
 
 def _render_paper(plan: Plan, paper: str) -> Report:
     package, report = paper_package(paper), open_report(plan, paper)
+    package.check(report)
     with style.styled():
-        package.render(report)
+        package.draw(report)
     write_report(report)
     return report
 
 
 def summary_of(report: Report) -> Summary:
-    return summarise(report, getattr(paper_package(report.paper), "TITLE", report.paper))
+    return summarise(report, paper_package(report.paper).TITLE)
 
 
 def write_report(report: Report) -> None:
