@@ -33,6 +33,7 @@ class Row:
     uninformative: str = ""  # why the row cannot tell anything, and is counted apart
     erratum: Erratum | None = None
     reading: str = ""  # of a claim: the bounds that it was read as
+    tally: str = ""  # of a claim that does not agree: the cells for it and against
     exact: float = math.nan
 
     @property
@@ -148,9 +149,9 @@ class Comparison:
         verdict = next(v for v in ("differs", "inconclusive", "agrees") if v in by_cell)
         worst = int(np.argmin(margins))
         notes = [note, if_differs if verdict == "differs" else ""]
+        tally = ""
         if len(by_cell) > 1 and verdict != "agrees":
-            supporting, against = by_cell.count("agrees"), by_cell.count("differs")
-            notes.insert(0, f"Of {len(by_cell)} cells: {supporting} for, {against} against.")
+            tally = f"{by_cell.count('agrees')} for, {by_cell.count('differs')} against"
         self._add(
             (item, CLAIM, measure, words),
             (float(values[worst]), float(errors[worst])),
@@ -158,12 +159,13 @@ class Comparison:
             notes,
             uninformative,
             reading=_reading(above, below, len(by_cell)),
+            tally=tally,
         )
 
     def no_data(
         self, item: str, cell: Cell, measure: str, printed: str, name: str, uninformative: str = ""
     ) -> None:
-        note = f"Supply {name}.csv in a folder given as data=DIR."
+        note = f"Supply `{name}.csv` in a folder given as `data=DIR`."
         place = item, cell, measure, printed
         self._add(place, (math.nan, math.nan), "no data", [note], uninformative)
 
@@ -200,8 +202,11 @@ class Comparison:
 
 
 def _reading(above: float, below: float, cells: int) -> str:
+    low, high = (
+        np.format_float_positional(end, 6, fractional=False, trim="-") for end in (above, below)
+    )
     if math.isfinite(above) and math.isfinite(below):
-        bounds = f"between {above:g} and {below:g}"
+        bounds = f"between {low} and {high}"
     else:
-        bounds = f"above {above:g}" if math.isfinite(above) else f"below {below:g}"
+        bounds = f"above {low}" if math.isfinite(above) else f"below {high}"
     return bounds if cells == 1 else f"{bounds} in all {cells} cells"

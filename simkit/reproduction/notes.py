@@ -5,21 +5,14 @@ from collections.abc import Sequence
 
 from simkit.reproduction.comparison import Row
 
-_TALLY = re.compile(r"Of \d+ cells: (\d+ for, \d+ against)\. ?")
 _SENTENCE_END = re.compile(r"(?<=[.?!]) (?=[A-Z])")
-
-
-def tally(row: Row) -> str:
-    """Of a claim: how many cells are for and against, if not all are for."""
-    match = _TALLY.match(row.note)
-    return match[1] if match else ""
 
 
 def group_notes(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """Each note with its rows. Sentences that always come together are one note."""
     sharing: dict[str, list[int]] = {}
     for index, row in enumerate(rows):
-        for sentence in dict.fromkeys(_SENTENCE_END.split(_TALLY.sub("", row.note))):
+        for sentence in dict.fromkeys(_SENTENCE_END.split(row.note)):
             if sentence:
                 sharing.setdefault(sentence, []).append(index)
     sentences: dict[tuple[int, ...], list[str]] = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from simkit.report.formats import Printed, Rounded, Table, Value
 from simkit.reproduction.comparison import Row
-from simkit.reproduction.notes import group_notes, note_numbers, tally
+from simkit.reproduction.notes import group_notes, note_numbers
 from simkit.reproduction.paper import Report
 from simkit.reproduction.summary import APART, count_verdicts
 from simkit.reproduction.verdicts import last_digit
@@ -40,8 +40,8 @@ def claims_table(report: Report, rows: Sequence[Row]) -> Table:
         reading = report.in_words(row.measure)
         if row.reading:
             reading += f": {row.reading}"
-        if tally(row):
-            reading += f" ({tally(row)})"
+        if row.tally:
+            reading += f" ({row.tally})"
         numbers = note_numbers(notes, row)
         lines.append(
             [row.verdict, row.printed, row.item, reading, _ours(row), numbers, row.uninformative]
