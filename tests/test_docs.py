@@ -106,5 +106,5 @@ def test_the_readme_counts_the_committed_verdicts():
     assert len(rows) == 5
     for paper, counts in rows:
         with (ROOT / "results" / paper / "comparison.csv").open() as file:
-            found = [row["verdict"] for row in csv.DictReader(file)]
+            found = [row["verdict"] for row in csv.DictReader(file) if not row["uninformative"]]
         assert [int(count) for count in counts.split("|")] == [found.count(v) for v in VERDICTS]

@@ -104,7 +104,7 @@ def show(sections: Iterable[str | Table]) -> None:
 
 def _aligned(table: Table) -> str:
     """Never wrapped or cut, so that every digit reaches a narrow window or a pipe."""
-    lines = [list(table.header), *table.shown()]
+    lines = [table.heads(), *table.shown()]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
 

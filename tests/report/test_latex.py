@@ -59,8 +59,7 @@ def test_every_table_compiles_and_fits_the_page(tmp_path):
     faults = {}
     for file, section in zip(files, re.split(r"TABLE \d+\n", log)[1:], strict=True):
         fault = re.search(r"(Overfull|Missing character|Float too large).*", section)
-        # The tables in results/ that predate longtable are compiled, but were never made to fit.
-        if fault and "longtable" in file.read_text("utf-8"):
+        if fault:
             faults[f"{file.parent.name}/{file.name}"] = fault[0]
     assert not faults
     labels = re.findall(r"\\newlabel\{(.*?)\}\{\{(.*?)\}", (tmp_path / "all.aux").read_text())

@@ -51,7 +51,7 @@ def _block(block: Block) -> str:
 
 
 def _table(table: Table) -> str:
-    header = [markdown_text(name) for name in table.header]
+    header = [markdown_text(name) for name in table.heads()]
     rule = ["--:" if numeric else "---" for numeric in table.numeric()]
     body = [[_span(cell) for cell in row] for row in content.cells(table)]
     lines = "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *body])

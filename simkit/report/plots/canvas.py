@@ -115,6 +115,10 @@ class Canvas:
     def nominal(self, place: Mapping[str, int]) -> list[float]:
         """What the measure should be, at this place."""
         level = self.cube.attrs.get("level")
+        if "_minus_" in self.measure:
+            return [0.0]
+        if self.measure.startswith("width_over_"):
+            return [1.0]
         if self.measure == "rejection_rate":
             if "alpha" in self.data.coords:
                 alphas = self.data["alpha"].isel(place, missing_dims="ignore")

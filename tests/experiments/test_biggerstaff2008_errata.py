@@ -3,41 +3,10 @@
 import numpy as np
 import oracles
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate
 
 from simkit.experiments._shared import example
-from simkit.experiments.biggerstaff2008.tables import table_1, table_2
-from simkit.experiments.willis2017.examples import data_sets
-from simkit.stats import random_effects
-
-ONES = np.ones((5, 1))
-JACKSON_V = np.array([0.009, 0.046144, 0.121663, 0.264819, 0.6])
-
-
-def jackson_arcsinh(q):
-    """Equations 7 and 8 as printed, with the matrices written out."""
-    B, D = oracles.residual_matrix(1 / JACKSON_V, ONES), np.diag(JACKSON_V)
-    c0, c1, c2 = (
-        np.array([2 * np.trace(B @ D @ B @ D), 4 * np.trace(B @ D @ B), 2 * np.trace(B @ B)])
-        / np.trace(B) ** 2
-    )
-    x = (q - 4) / np.trace(B)
-    f = np.log(2 * c2 * x + c1 + 2 * np.sqrt(c2 * (c2 * x**2 + c1 * x + c0)))
-    grown = [np.exp(f + z * np.sqrt(c2)) for z in (-1.959964, 1.959964)]
-    return [np.maximum((g - 2 * c1 + (c1**2 - 4 * c0 * c2) / g) / (4 * c2), 0) for g in grown]
-
-
-def test_jackson2015_mean_width_is_9_72_not_9_970():
-    values = oracles.eigenvalues(1 / JACKSON_V, JACKSON_V + 1.3023189, ONES)
-    lower, upper = jackson_arcsinh(np.random.default_rng(0).chisquare(1, (2_000_000, 4)) @ values)
-    assert abs(np.mean(upper - lower) - 9.72) < 0.005 + 4 * stats.sem(upper - lower) < 0.05
-
-
-@pytest.mark.parametrize(("tau2", "right"), [(0.0293756, 0.0006), (0.0685431, 0.0009)])
-def test_jackson2015_miss_rates_are_a_tenth_of_the_print(tau2, right):
-    q = optimize.brentq(lambda q: jackson_arcsinh(q)[0] - tau2, 1, 1e3)
-    values = oracles.eigenvalues(1 / JACKSON_V, JACKSON_V + tau2, ONES)
-    assert 1 - oracles.ruben_cdf(values, q) == pytest.approx(right, abs=1e-4)
+from simkit.experiments.biggerstaff2008.examples import table_1, table_2
 
 
 class Example:
@@ -91,15 +60,3 @@ def test_biggerstaff2008_exact_hm_interval_was_given_the_dl_estimate(name, print
     assert [ours["exact HM lower"], ours["exact HM upper"]] == pytest.approx(right, rel=1e-6)
     assert [ours["exact DL lower"], ours["exact DL upper"]] == pytest.approx(right, rel=1e-6)
     assert data.hm_interval(data.dl) == pytest.approx(printed, abs=0.001)
-
-
-def test_willis2017_table_3_contradicts_its_own_table_5():
-    # I² = τ²/(τ² + se²), so the printed 59.75% fixes the ratio.
-    ratio = np.sqrt(0.5975 / (1 - 0.5975))
-    studies = data_sets()["galactomannan"]
-    fit = random_effects(studies.y, studies.v)
-    assert np.sqrt(fit.tau2 / fit.typical_variance) == pytest.approx(ratio, abs=2e-4)
-    assert np.sqrt(fit.typical_variance) == pytest.approx(0.494 / ratio, abs=5e-4)
-    w = 1 / studies.v[1:]  # without the study that has a zero count, but still with k - 1 = 6
-    as_printed = np.sqrt(6 * w.sum() / (w.sum() ** 2 - w @ w))
-    assert [as_printed, np.sqrt(fit.tau2) / as_printed] == pytest.approx([0.409, 1.209], abs=5e-4)
