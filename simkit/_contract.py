@@ -15,12 +15,13 @@ CORRECTION_TO = ("all", "zero", "arms")
 class Design:
     """What is known of a scenario's data before any is drawn."""
 
-    k: int
+    k: int  # the most seen, if it differs by replicate
     coefficients: int
     targets: tuple[str, ...]  # the keys of `Batch.truth`
     outcomes: int | None = None  # None: one outcome, and no axis for it
     columns: tuple[str, ...] = ()  # the keys of `Batch.columns`
     traits: tuple[str, ...] = ()  # the keys of `Batch.traits`
+    effects: bool = True  # false if there are only columns, without y and v
     fewest: int | None = None  # studies that report the rarest outcome, if not all do
     pivotal: int | None = None  # a study, from 1, without which a fixed design loses rank
 
@@ -31,6 +32,7 @@ class Needs:
 
     several_outcomes: bool | None = False  # None: either will do
     columns: tuple[str, ...] = ()
+    effects: bool = True
     spare_studies: int | None = 1  # beyond one for each coefficient; None: any number will do
     most_studies: int = MAX_STUDIES
     refits_without_each: bool = False  # so no single study may hold the design's rank

@@ -1,8 +1,10 @@
-"""Writing files so that a reader sees the old one or the new one, never a part."""
+"""Where files go, and writing them so that a reader sees the old or the new one, never a part."""
 
 import os
+import tempfile
 import uuid
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from simkit.errors import InputError, RunError
@@ -35,3 +37,20 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first writable place for what can be made again; the package may be read-only."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else None
+    for place in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, tempfile.gettempdir()):
+        if not place:
+            continue
+        root = Path(place, "simkit" if place == user_cache else f"simkit-{user}")
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            if user is None or root.stat().st_uid == user:  # never load another user's code
+                return root
+    return None

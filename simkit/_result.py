@@ -8,7 +8,7 @@ import numpy as np
 from simkit._batch import Batch
 from simkit._types import Array
 
-FIELDS = ("estimate", "lower", "upper", "empty", "pvalue", "statistic")
+FIELDS = ("estimate", "se", "lower", "upper", "empty", "pvalue", "statistic")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Call:
     level: float
     seed: tuple[int, ...]  # of the block, for estimators that draw random numbers
     fits: dict[Any, Any] = field(default_factory=dict)  # so that two estimators can share a fit
+    first: int = 0  # the place in the block of the batch's first replicate
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Result:
         faults = {f"its {name} is NaN": np.isnan(array) for name, array in values.items()}
         if "lower" in values:
             faults["its lower limit is above the upper"] = values["lower"] > values["upper"]
+        if "se" in values:
+            faults["its standard error is negative"] = values["se"] < 0
         if "pvalue" in values:
             faults["its p-value is outside [0, 1]"] = np.abs(values["pvalue"] - 0.5) > 0.5
         failures = self.failures | batch.failures

@@ -7,21 +7,20 @@ named after all the code that its module can reach, and nothing else about the f
 import hashlib
 import logging
 import os
-import tempfile
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numba
 from numba.core import caching
 
+from simkit._files import cache_root
 from simkit._source import module_digest
 
 
 def enable_caching(dispatcher: Any) -> None:
     """Keep a kernel's machine code, if there is anywhere to write it."""
-    if _cache_root() is not None:
+    if cache_root() is not None:
         dispatcher._cache = _KernelCache(dispatcher.py_func)
 
 
@@ -34,7 +33,7 @@ class _Locator(caching._CacheLocator):
         return cls(function, source_file)
 
     def get_cache_path(self) -> str:
-        return os.path.join(str(_cache_root()), module_digest(self._module))
+        return os.path.join(str(cache_root()), module_digest(self._module))
 
     def get_source_stamp(self) -> str:
         return module_digest(self._module)
@@ -66,7 +65,7 @@ class _KernelCache(caching.FunctionCache):
         try:
             super().save_overload(signature, compiled)
         except OSError as error:
-            _warn_once(str(_cache_root()), error.strerror)
+            _warn_once(str(cache_root()), error.strerror)
 
     def _choose_file(self, signature: Any, codegen: Any) -> None:
         """One for each signature and processor: in a shared index, two writers can mix them up."""
@@ -86,20 +85,3 @@ def _warn_once(folder: str, cause: str | None) -> None:
         folder,
         cause,
     )
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first writable place for compiled code; the package's own folder may be read-only."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    user = os.getuid() if hasattr(os, "getuid") else None
-    for place in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, tempfile.gettempdir()):
-        if not place:
-            continue
-        root = Path(place, "simkit" if place == user_cache else f"simkit-{user}")
-        with suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-            if user is None or root.stat().st_uid == user:  # never load another user's code
-                return root
-    return None

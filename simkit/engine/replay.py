@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from simkit._batch import Batch
 from simkit._parameters import integer, known
 from simkit.engine.work import check_code, evaluate
@@ -53,7 +55,7 @@ def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
             shown[label] = cause
         else:
             shown[label] = {name: values[row] for name, values in result.values.items()}
-    return Replay(study, scenario, index + 1, failed, batch.part(row, row + 1), shown)
+    return Replay(study, scenario, index + 1, failed, batch.existing(np.array([row])), shown)
 
 
 def _matching(study: Study, where: dict[str, Any]) -> list[Scenario]:

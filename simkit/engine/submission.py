@@ -28,7 +28,7 @@ def submit(study: Study, options: Options) -> str | None:
     if ledger.complete:
         folder.finish(ledger)
         return None
-    record = study.to_json()
+    record = study.to_json(with_folders=True)
     keys = {n: digest([digest(record), n, shards]) for n in missing_shards(ledger, shards)}
     new = [number for number, key in keys.items() if key not in queue.active]
     queued = [number for number, key in keys.items() if key in queue.active]

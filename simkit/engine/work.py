@@ -86,8 +86,7 @@ def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
     with np.errstate(all="ignore"):
         for index, result in results.items():
             estimator = recipe.estimators[index]
-            truth = batch.truth.get(estimator.target)
-            values[index] = scaled(result, truth, estimator.target, conventions)
+            values[index] = scaled(result, batch, estimator.target, conventions)
             null = components.null_of(estimator)
             scores[index] = quantities(values[index], batch, null, conventions)
         for unit in units:

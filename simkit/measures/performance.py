@@ -40,6 +40,7 @@ _NOT_PROPORTIONS: dict[str, dict[str, Formula]] = {
     "statistic": {"statistic": mean, "statistic_sd": standard_deviation},
     "error": {"bias": mean, "empirical_se": standard_deviation},
     "squared_error": {"rmse": root_mean},
+    "model_variance": {"model_se": root_mean},
 }
 
 

@@ -1,7 +1,5 @@
 """What is recorded of each replicate: whether it covers, how wide it is, and so on."""
 
-from typing import Any
-
 import numpy as np
 
 from simkit._batch import Batch
@@ -22,12 +20,12 @@ def is_about_data(quantity: str) -> bool:
     return quantity == "null_holds" or quantity.endswith(("_studies", "_rate"))
 
 
-def scaled(result: Result, truth: Any, target: str, conventions: Conventions) -> dict[str, Array]:
+def scaled(result: Result, batch: Batch, target: str, conventions: Conventions) -> dict[str, Array]:
     """The result's fields and the truth on the study's scale, as (outcomes, replicates)."""
     values = {name: array.T for name, array in result.values.items()}
     if not values:
         return {}
-    values["truth"] = np.asarray(truth, dtype=float).reshape(-1, 1)
+    values["truth"] = batch.truth_by_outcome(target)
     if target == "tau2":
         if "upper" in values and "empty" not in values:
             values["empty"] = np.where(np.isnan(values["upper"]), np.nan, values["upper"] <= 0)
@@ -35,6 +33,7 @@ def scaled(result: Result, truth: Any, target: str, conventions: Conventions) ->
             for name in "lower", "upper":
                 values[name] = np.where(values["empty"] > 0, 0.0, values[name])
         if conventions.scale == "tau":
+            values.pop("se", None)  # that of τ̂² says nothing about τ̂
             for name in {"estimate", "lower", "upper", "truth"} & set(values):
                 values[name] = np.sqrt(np.maximum(values[name], 0))
     return values
@@ -67,12 +66,15 @@ def quantities(
     if "pvalue" in values:
         for alpha in conventions.alpha:
             scored[at_level("rejection_rate", alpha)] = values["pvalue"] < alpha, used
-        scored["null_holds"] = np.reshape(batch.truth[null], (-1, 1)) == 0, None
+        under_null = batch.truth_by_outcome(null)
+        scored["null_holds"] = under_null == 0, ~np.isnan(under_null)
     if "statistic" in values:
         scored["statistic"] = values["statistic"], used
     if "estimate" in values:
         error = values["estimate"] - truth
         scored |= {"error": (error, used), "squared_error": (error * error, used)}
+    if "se" in values:
+        scored["model_variance"] = values["se"] ** 2, used
     for trait, count in batch.traits.items():
         scored[f"{trait}_studies"] = count[None].astype(float), None
     return scored

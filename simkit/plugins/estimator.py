@@ -1,7 +1,9 @@
 """A user's function as an estimator."""
 
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any
 
@@ -9,110 +11,123 @@ import numpy as np
 
 from simkit._batch import Batch
 from simkit._contract import Needs
-from simkit._result import FIELDS, Call, Result
+from simkit._result import Call, Result
 from simkit._types import Array
-from simkit.errors import InputError, unknown
-from simkit.plugins.python_files import UserFunction, describe, user_traceback
+from simkit.errors import InputError
+from simkit.plugins.answers import ANY_TARGET, Fields, read_answer
+from simkit.plugins.base import Invocation, Plugin, Raised
 
 SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's columns, by name
+Outcome = Fields | str  # of one replicate: its fields, or why it failed
 
 
 @dataclass(frozen=True)
 class OwnEstimator:
     """Calls the function with the arguments that it names, on a batch or on each data set."""
 
-    function: UserFunction
+    function: Plugin
+    options: dict[str, Any]
+    target: str
     batched: bool
+    several_targets: bool  # so an answer must say which it is about
 
-    def needs(self, options: dict[str, Any]) -> Needs:
+    def needs(self) -> Needs:
         """The columns among its arguments that neither the config nor a default can fill."""
-        columns = tuple(
+        required = [
             name
             for name, default in self.function.arguments().items()
-            if default is Parameter.empty and name not in SUPPLIED and name not in options
+            if default is Parameter.empty and name not in self.options
+        ]
+        return Needs(
+            several_outcomes=None,
+            columns=tuple(name for name in required if name not in SUPPLIED),
+            effects=bool({"y", "v", "S"} & set(required)),
+            spare_studies=None,
         )
-        return Needs(several_outcomes=None, columns=columns, spare_studies=None)
 
-    def __call__(self, call: Call, **options: Any) -> Result:
-        batch, function = call.batch, self.function.load()
-        available = {*SUPPLIED, *batch.columns} - set(options)
-        names = [name for name in self.function.arguments() if name in available]
-        values: dict[str, Array] = {}
-        failures = {}
-        # A batch that raises is taken again one by one, so the failure spares its neighbours.
-        waiting = [(i, i + 1) for i in reversed(range(len(batch))) if i not in batch.failures]
-        if self.batched and len(waiting) == len(batch) > 1:
-            waiting.append((0, len(batch)))
-        while waiting:
-            start, stop = waiting.pop()
-            arguments = self._arguments(call, names, start, stop)
-            try:
-                answer = function(**arguments, **deepcopy(options))
-            except Exception as error:
-                if stop - start == 1:
-                    failures[start] = f"it {describe(error)}\n{user_traceback(error)}"
-                continue
-            fields = self._fields(answer, batch, stop - start)
-            for name, array in fields.items():
-                if name not in values:  # a field that a replicate omits stays NaN, and fails it
-                    values[name] = np.full((len(batch), *batch.y.shape[2:]), np.nan)
-                values[name][start:stop] = array
-            if not fields and stop - start == 1:
-                failures[start] = "it returned None"
-            if stop - start > 1 and fields:
-                return Result(values)
-        return Result(values, failures)
-
-    def _arguments(self, call: Call, names: list[str], start: int, stop: int) -> dict[str, Any]:
+    def __call__(self, call: Call) -> Result:
         batch = call.batch
-        rows: int | slice = slice(start, stop) if self.batched else start
-        data = {"y": batch.y, "v": batch.v, "S": batch.v, **batch.columns}
-        arguments: dict[str, Any] = {}
-        for name in names:
-            if name == "level":
-                arguments[name] = call.level
-            elif name == "rng":
-                arguments[name] = np.random.default_rng([*call.seed, start + 1])  # 0 is the data's
-            elif name == "X":
-                k = batch.y.shape[1]
-                X = np.ones((k, 1)) if batch.X is None else batch.X
-                arguments[name] = np.broadcast_to(X, (len(batch), k, X.shape[-1]))[rows].copy()
-            else:  # copies, so that no estimator can change what the next one sees
-                arguments[name] = data[name][rows].copy()
-        return arguments
+        if self.batched and not batch.failures and len(batch) > 1:
+            (answer,) = self._answers(call, [(0, len(batch))])
+            outcome = self._outcome(answer)
+            if isinstance(outcome, dict):
+                shape = (len(batch), *batch.y.shape[2:])
+                return Result({name: np.broadcast_to(a, shape) for name, a in outcome.items()})
+        # A batch that raises is taken again one by one, so the failure spares its neighbours.
+        return collected(list(self.one_by_one(call, range(len(batch)))), batch)
 
-    def _fields(self, answer: Any, batch: Batch, count: int) -> dict[str, Array]:
-        if answer is None:
-            return {}
-        if is_dataclass(answer) and not isinstance(answer, type):
-            answer = {name: value for name, value in asdict(answer).items() if name in FIELDS}
-        elif hasattr(answer, "pvalue"):  # SciPy's test results
-            answer = {"statistic": answer.statistic, "pvalue": answer.pvalue}
-        elif isinstance(answer, tuple):
-            names = getattr(answer, "_fields", ("lower", "upper") if len(answer) == 2 else ())
-            answer = dict(zip(names, answer, strict=False))
-        elif not isinstance(answer, dict):
-            answer = {"estimate": answer}
-        for name in answer:
-            if name not in FIELDS:
-                raise unknown(f"key in the result of {self.function}", name, FIELDS)
-        if not answer or ("lower" in answer) != ("upper" in answer):
+    def one_by_one(self, call: Call, rows: Sequence[int]) -> Iterator[Outcome]:
+        failures = call.batch.failures
+        answers = self._answers(call, [(row, row + 1) for row in rows if row not in failures])
+        for row in rows:
+            yield failures[row] if row in failures else self._outcome(next(answers))
+
+    def _answers(
+        self, call: Call, spans: list[tuple[int, int]]
+    ) -> Iterator[dict[str, Fields] | Raised]:
+        """For each span of replicates. All targets of one function share its calls."""
+        key = (self.function.digest, json.dumps(self.options, sort_keys=True), self.batched)
+        known = call.fits.setdefault(key, {})
+        fresh = self.function.answers(self._invocations(call, [s for s in spans if s not in known]))
+        for start, stop in spans:
+            if (start, stop) not in known:
+                answer = next(fresh)
+                if not isinstance(answer, Raised):
+                    count, outcomes = stop - start if self.batched else None, call.batch.y.shape[2:]
+                    answer = read_answer(str(self.function), answer, self.target, count, outcomes)
+                known[start, stop] = answer
+            yield known[start, stop]
+
+    def _outcome(self, answer: dict[str, Fields] | Raised) -> Outcome:
+        if isinstance(answer, Raised):
+            return f"it {answer.message}"
+        fields = answer.get(self.target, answer.get(ANY_TARGET))
+        if fields is None or (fields and self.several_targets and ANY_TARGET in answer):
             raise InputError(
-                f"{self.function} must return an estimate, a pair (lower, upper), or a dict with "
-                f"some of {', '.join(FIELDS)}; lower and upper go together."
+                f"{self.function} gave nothing for {self.target}. With several targets it returns "
+                f"a result under each one's name, as in {{'{self.target}': (lower, upper), …}}."
             )
-        leading = (count,) if self.batched else ()
-        fields = {}
-        for name, value in answer.items():
-            try:
-                array = np.asarray(value, dtype=float)
-            except (TypeError, ValueError):
-                raise InputError(f"{self.function} gave a {name} that is not a number.") from None
-            if array.shape not in (leading, leading + batch.y.shape[2:]):
-                raise InputError(
-                    f"{self.function} gave {name} the shape {array.shape}, where batched: "
-                    f"{str(self.batched).lower()} needs "
-                    f"{leading + batch.y.shape[2:] or 'one number'}."
-                )
-            fields[name] = array.reshape((count, -1) if batch.y.ndim == 3 else count)
-        return fields
+        return fields or "it returned None"
+
+    def _invocations(self, call: Call, spans: Iterable[tuple[int, int]]) -> Iterator[Invocation]:
+        batch, names = call.batch, self.function.arguments()
+        constant = {"level": call.level} if "level" in names else {}
+        data = {
+            name: values
+            for name, values in _data(batch).items()
+            if name in names and name not in self.options
+        }
+        for start, stop in spans:
+            rows: Any = slice(start, stop) if self.batched else start
+            if batch.present is not None:
+                rows = (start, batch.present[start])
+            # Copies, so that no estimator can change what the next one sees.
+            arguments = {name: values[rows].copy() for name, values in data.items()}
+            seed = [*call.seed, call.first + start + 1]  # 0 would be the data's own stream
+
+            def rng(seed: list[int] = seed) -> np.random.Generator:
+                return np.random.default_rng(seed)
+
+            yield Invocation(arguments | constant | deepcopy(self.options), rng)
+
+
+def _data(batch: Batch) -> dict[str, Array]:
+    size, k = batch.y.shape[:2]
+    X = np.ones((k, 1)) if batch.X is None else batch.X
+    X = np.broadcast_to(X, (size, k, X.shape[-1]))
+    return {**batch.columns, "y": batch.y, "v": batch.v, "S": batch.v, "X": X}
+
+
+def collected(outcomes: Sequence[Outcome], batch: Batch) -> Result:
+    """A field that a replicate omits stays NaN, and so fails it."""
+    values: dict[str, Array] = {}
+    failures = {}
+    for row, outcome in enumerate(outcomes):
+        if isinstance(outcome, str):
+            failures[row] = outcome
+            continue
+        for name, array in outcome.items():
+            if name not in values:
+                values[name] = np.full((len(outcomes), *batch.y.shape[2:]), np.nan)
+            values[name][row : row + 1] = array
+    return Result(values, failures)

@@ -1,121 +1,185 @@
-"""Users' own functions, carried as source so that workers need no copy of the file."""
+"""A function in a user's Python file, carried as source so that workers need no copy of it."""
 
 import ast
-import builtins
 import inspect
-import linecache
+import os
 import sys
 import tokenize
-import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from simkit._source import module_digest, syntax_digest
+from simkit._source import syntax_digest
 from simkit._text import read_text
-from simkit.errors import InputError, unknown
+from simkit.errors import InputError, RunError, unknown
+from simkit.plugins.base import digests_from
+from simkit.plugins.importing import PREFIX, Importer
+from simkit.plugins.libraries import (
+    LOADING,
+    files_read,
+    forget_below,
+    forget_if_edited,
+    is_editable,
+    library_digests,
+)
+from simkit.plugins.python_calls import PythonPlugin, describe
 
-_loaded: dict[tuple[str, ...], Callable[..., Any]] = {}
+_MOST_FILES = 2000
 
 
-@dataclass(frozen=True)
-class UserFunction:
-    """A function, with the source of its file and of the neighbouring files that it imports."""
+class PythonFile(PythonPlugin):
+    """Its digest covers whole files: what a function can reach cannot be told from its text."""
 
-    module: str
-    name: str
-    sources: dict[str, str]
+    kind = "python"
+
+    def __init__(
+        self,
+        name: str,
+        folder: str | None,
+        data: dict[str, str],
+        module: str,
+        sources: dict[str, str],
+        libraries: dict[str, str],
+    ) -> None:
+        super().__init__(name, folder, data)
+        self.module = module
+        self.sources = sources  # of the file and all that it imports from its folder, by path
+        self.libraries = libraries  # digests or versions of what it imports from elsewhere
+        self.uses_simkit = "simkit" in libraries
+        self._copy = ""
 
     @classmethod
-    def read(cls, reference: str) -> "UserFunction":
-        """From `path/to/file.py:function`."""
-        file, _, name = reference.rpartition(":")
-        if not file.endswith(".py") or not name.isidentifier():
-            raise InputError(f"'{reference}' does not name a function. Write file.py:function.")
-        path = Path(file)
-        sources, waiting = {}, [path]
-        while waiting:
-            current = waiting.pop()
-            if current.stem not in sources:
-                sources[current.stem] = _source(current)
-                imported = _imports(_parse(current.name, sources[current.stem]))
-                waiting += [p for m in imported if (p := path.with_name(f"{m}.py")).is_file()]
-        function = cls(path.stem, name, dict(sorted(sources.items())))
-        function.load()
-        return function
+    def read(cls, path: Path, name: str, depends_on: list[Path]) -> "PythonFile":
+        """Run the file once, to find the data files and libraries that it rests on."""
+        folder, sources = path.absolute().parent, _gather(path)
+        trial = cls(name, str(folder), digests_from(folder, depends_on), path.stem, sources, {})
+        with LOADING, files_read([folder, Path.cwd()]) as read:
+            if any("importlib" in source for source in sources.values()):
+                forget_below(folder)  # so that what it imports by name shows among the added
+            before = set(sys.modules)
+            _, imported = trial._run()
+            added = set(sys.modules) - before
+        imported |= {name for name in added if _is_own_library(name)}
+        data = digests_from(folder, [*depends_on, *read])
+        return cls(name, str(folder), data, path.stem, sources, library_digests(imported))
 
     def __str__(self) -> str:
         return f"{self.module}.py:{self.name}"
 
-    @property
-    def uses_simkit(self) -> bool:
-        trees = map(ast.parse, self.sources.values())
-        return any(name.split(".")[0] == "simkit" for tree in trees for name in _imports(tree))
+    def _identity(self) -> Any:
+        code = {path: syntax_digest([_parse(path, text)]) for path, text in self.sources.items()}
+        return [self.module, code, self.libraries]
 
-    def digest(self) -> str:
-        """Covers what the function can reach, so editing its neighbours does not change it."""
-        statements = ast.parse(self.sources[self.module]).body
-        nodes = _reachable(statements, self.name)
-        reached: set[str] = set()
-        waiting = [name for node in nodes for name in _imports(node)]
-        while waiting:
-            if (name := waiting.pop()) in self.sources and name not in reached:
-                reached.add(name)
-                waiting += _imports(ast.parse(self.sources[name]))
-        neighbours = [ast.parse(self.sources[name]) for name in sorted(reached)]
-        statistics = module_digest("simkit.stats") if self.uses_simkit else ""
-        return syntax_digest([ast.Name(self.name), ast.Constant(statistics), *nodes, *neighbours])
+    def _fields(self) -> dict[str, Any]:
+        return {"module": self.module, "sources": self.sources, "libraries": self.libraries}
 
-    def load(self) -> Callable[..., Any]:
-        """Run the file, once in each process, and give the function."""
-        key = (self.module, self.name, *self.sources.values())
-        if key not in _loaded:
-            try:
-                names = vars(self._execute(self.module, {}))
-            except (Exception, SystemExit) as error:
-                raise InputError(f"running {self.module}.py {describe(error)}.") from None
-            if not callable(names.get(self.name)):
-                functions = [name for name, value in names.items() if inspect.isfunction(value)]
-                raise unknown(f"function in {self.module}.py", self.name, functions)
-            _loaded[key] = names[self.name]
-        return _loaded[key]
+    def _load(self) -> Callable[..., Any]:
+        with LOADING:
+            for library in self.libraries:
+                forget_if_edited(library)
+            function, _ = self._run()
+            check_libraries(self, self.libraries)
+        return function
 
-    def arguments(self) -> dict[str, Any]:
-        """The function's named arguments with their defaults, or `inspect.Parameter.empty`."""
-        parameters = inspect.signature(self.load()).parameters.values()
-        return {
-            p.name: p.default for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-        }
+    def _run(self) -> tuple[Callable[..., Any], set[str]]:
+        """The function, and the libraries that its files name."""
+        importer = Importer(self.sources, self.folder, self.digest)
+        self._copy = f"{importer.copy}{os.sep}"
+        try:
+            with _on_path(self.folder):
+                names = vars(importer.script(self.module))
+                libraries = importer.libraries | self._late_libraries()
+        except (Exception, SystemExit) as error:
+            raise InputError(f"running {self.module}.py {describe(error)}.") from None
+        if not callable(names.get(self.name)):
+            functions = [name for name, value in names.items() if inspect.isfunction(value)]
+            raise unknown(f"function in {self.module}.py", self.name, functions)
+        return names[self.name], libraries
 
-    def _execute(self, name: str, modules: dict[str, ModuleType]) -> ModuleType:
-        def import_neighbour(imported: str, *rest: Any, **options: Any) -> ModuleType:
-            if imported not in self.sources or imported == name:
-                return __import__(imported, *rest, **options)
-            return modules.get(imported) or self._execute(imported, modules)
+    def _late_libraries(self) -> set[str]:
+        """Imports inside functions happen only when they are called, but count all the same."""
+        local = {path.removesuffix(".py").partition("/")[0] for path in self.sources}
+        trees = [_parse(path, text) for path, text in self.sources.items()]
+        names = {name for tree in trees for name in _imports(tree)} - local
+        for name in names - set(sys.stdlib_module_names):
+            forget_if_edited(name)
+            with suppress(ImportError):  # the function may do without it
+                import_module(name)
+        return names
 
-        module = modules[name] = ModuleType(f"simkit_user_{name}")
-        sys.modules[module.__name__] = module  # dataclasses look their module up there
-        vars(module)["__builtins__"] = {**vars(builtins), "__import__": import_neighbour}
-        file, source = f"{name}.py", self.sources[name]
-        linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
-        exec(compile(source, file, "exec"), vars(module))
-        return module
+    def _traceback(self, error: BaseException) -> str:
+        return super()._traceback(error).replace(self._copy, "")
 
 
-def describe(error: BaseException) -> str:
-    """One line on an exception from a user's code."""
-    message = " ".join(str(error).split())[:120]
-    return f"raised {type(error).__name__}" + (f": {message}" if message else "")
+def check_libraries(plugin: PythonPlugin, expected: dict[str, str]) -> None:
+    """Refuse to compute with other libraries than those under whose digests results are filed."""
+    for name, digest in library_digests(expected).items():
+        if digest != expected[name]:
+            raise RunError(
+                f"{plugin} uses {name}, which here is not the version with which the study was "
+                "set up. Install the same one everywhere, and run the study again."
+            )
 
 
-def user_traceback(error: BaseException) -> str:
-    """The traceback from the user's function down."""
-    frames = error.__traceback__
-    return "".join(
-        traceback.format_exception(type(error), error, frames.tb_next if frames else None)
-    )
+def _is_own_library(name: str) -> bool:
+    """Such as a module that the file finds by changing `sys.path`."""
+    return not name.startswith(PREFIX) and is_editable(sys.modules[name])
+
+
+@contextmanager
+def _on_path(folder: str | None) -> Iterator[None]:
+    """As for a script, so that importlib finds the neighbours too."""
+    added = folder is not None and folder not in sys.path
+    if added:
+        sys.path.append(str(folder))
+    try:
+        yield
+    finally:
+        if added:
+            sys.path.remove(str(folder))
+
+
+def _gather(path: Path) -> dict[str, str]:
+    """The file, and every module or whole package beside it that it imports."""
+    folder = path.parent
+    sources: dict[str, str] = {}
+    waiting = [path]
+    seen: set[str] = set()
+    while waiting:
+        file = waiting.pop()
+        relative = file.relative_to(folder).as_posix()
+        if relative in sources:
+            continue
+        sources[relative] = _source(file)
+        if len(sources) > _MOST_FILES:
+            raise InputError(
+                f"{path} imports more than {_MOST_FILES:,} files from its folder. Install that "
+                "code, and name the function as package.module:function."
+            )
+        tree = _parse(relative, sources[relative])
+        for name in _imports(tree) - seen:
+            seen.add(name)
+            waiting += _beside(folder, name)
+    return dict(sorted(sources.items()))
+
+
+def _beside(folder: Path, name: str) -> list[Path]:
+    """The files of the top-level module or package of this name, if it lies in the folder."""
+    if name == "simkit" or name in sys.builtin_module_names:
+        return []
+    package, module = folder / name, folder / f"{name}.py"
+    if (package / "__init__.py").is_file():
+        return sorted(package.rglob("*.py"))
+    if module.is_file():
+        return [module]
+    if package.is_dir():  # without __init__.py it gives way to a library of the same name
+        spec = find_spec(name) if name not in sys.modules else sys.modules[name].__spec__
+        if spec is None or spec.origin is None:
+            return sorted(package.rglob("*.py"))
+    return []
 
 
 def _source(path: Path) -> str:
@@ -134,42 +198,12 @@ def _parse(file: str, source: str) -> ast.Module:
         raise InputError(f"{file}, line {line}: {getattr(error, 'msg', error)}.") from None
 
 
-def _imports(tree: ast.AST) -> list[str]:
+def _imports(tree: ast.AST) -> set[str]:
+    """The top-level names in its absolute imports."""
     names = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             names.append(node.module)
-    return names
-
-
-def _bound_names(statement: ast.stmt) -> set[str] | None:
-    """The names that a plain definition binds; None for a statement that might do anything."""
-    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
-        return {statement.name}
-    if isinstance(statement, ast.Import | ast.ImportFrom):
-        names = {(alias.asname or alias.name).split(".")[0] for alias in statement.names}
-        return None if "*" in names else names
-    if isinstance(statement, ast.Assign) and all(
-        isinstance(t, ast.Name) for t in statement.targets
-    ):
-        return {ast.unparse(target) for target in statement.targets}
-    if isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'":
-        return set()
-    return None
-
-
-def _reachable(statements: list[ast.stmt], name: str) -> list[ast.stmt]:
-    needed, chosen = {name}, set[int]()
-    while True:
-        before = len(chosen)
-        for index, statement in enumerate(statements):
-            bound = _bound_names(statement)
-            if index not in chosen and (bound is None or bound & needed):
-                chosen.add(index)
-                needed |= {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
-        if needed & {"globals", "eval", "exec"}:
-            return statements
-        if len(chosen) == before:
-            return [statements[index] for index in sorted(chosen)]
+    return {name.partition(".")[0] for name in names}

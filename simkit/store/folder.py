@@ -69,7 +69,7 @@ class Folder:
         """Record that this study is the one being run here."""
         make_folder(self.path)
         file = self.path / STUDY_FILE
-        content = f'{{"shards": {shards}, "study": {study.to_json()}}}\n'.encode()
+        content = f'{{"shards": {shards}, "study": {study.to_json(with_folders=True)}}}\n'.encode()
         if not file.is_file() or file.read_bytes() != content:
             write_atomically(file, content)
 

@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from simkit._bundled import CONFIGS, bundled_studies, group_options
 from simkit._parameters import known, mapping
 from simkit.errors import InputError, unknown
+from simkit.plugins.references import names_a_file
 from simkit.study.overrides import Overrides, apply, plain
 from simkit.study.yaml_files import read_yaml
 
@@ -201,10 +202,18 @@ def _anchor(settings: dict[str, Any], folder: Path) -> None:
         if isinstance(value, list):
             return [anchored(item) for item in value]
         if isinstance(value, dict):
-            return {k: anchored(v) if k in ("function", "name") else v for k, v in value.items()}
-        if isinstance(value, str) and ".py:" in value:
-            return str(folder.absolute() / Path(value).expanduser()).replace("${", r"\${")
-        return value
+            entry = {k: anchored(v) if k in ("function", "name") else v for k, v in value.items()}
+            if "depends_on" in entry:
+                entry["depends_on"] = absolute(entry["depends_on"])
+            return entry
+        return absolute(value) if isinstance(value, str) and names_a_file(value) else value
+
+    def absolute(value: Any) -> Any:
+        if isinstance(value, list):
+            return [absolute(item) for item in value]
+        if not isinstance(value, str):
+            return value
+        return str(folder.absolute() / Path(value).expanduser()).replace("${", r"\${")
 
     for key in {"generator", "estimators"} & set(settings):
         settings[key] = anchored(settings[key])

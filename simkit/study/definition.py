@@ -10,7 +10,8 @@ from typing import Any
 
 from simkit._contract import Conventions, Cost
 from simkit.errors import InputError
-from simkit.plugins.python_files import UserFunction
+from simkit.plugins.base import Plugin
+from simkit.plugins.references import from_record
 
 FORMAT_VERSION = 2  # of cubes, checkpoints and the study's record
 
@@ -39,7 +40,7 @@ class Code:
 
     name: str
     digest: str
-    function: UserFunction | None = None
+    function: Plugin | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Estimator:
     target: str
     cost: Cost
     batched: bool = True
+    several_targets: bool = False  # whether it is one of several from one user's function
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,12 @@ class Recipe:
     compare_widths: list[str]
     keep_replicates: bool
     pairs: list[list[str]] = field(default_factory=list)  # of labels
+
+    @property
+    def functions(self) -> list[Plugin]:
+        """The users' own."""
+        codes = [self.generator, *(estimator.code for estimator in self.estimators)]
+        return [code.function for code in codes if code.function is not None]
 
     @cached_property
     def units(self) -> list[Unit]:
@@ -159,8 +167,10 @@ class Study:
             scenarios.append(Scenario(position, parameters, digest(telling), k, outcomes))
         return scenarios
 
-    def to_json(self) -> str:
-        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
+    def to_json(self, with_folders: bool = False) -> str:
+        """Workers need the folders of users' functions. A cube must not depend on them."""
+        record = {"format_version": FORMAT_VERSION, **asdict(self)}
+        return json.dumps(record, default=lambda plugin: plugin.record(with_folders))
 
     @classmethod
     def from_json(cls, text: str, origin: object) -> "Study":
@@ -180,5 +190,5 @@ class Study:
 
 
 def _code(record: dict[str, Any]) -> Code:
-    function = None if record["function"] is None else UserFunction(**record["function"])
+    function = None if record["function"] is None else from_record(record["function"])
     return Code(record["name"], record["digest"], function)

@@ -16,10 +16,17 @@ def check_match(estimator: Estimator, generator: str, design: Design) -> None:
         )
     if lacking := [name for name in needs.columns if name not in design.columns]:
         givers = [name for name, spec in GENERATORS.items() if set(lacking) <= set(spec.columns)]
-        hint = f" Generators that do: {', '.join(givers)}." if givers else ""
+        advice = f"Generators that give it: {', '.join(givers)}." if givers else ""
+        if estimator.code.function and not givers:
+            advice = "Set it as an option of the estimator, or give it a default."
         raise InputError(
-            f"{who} needs {', '.join(lacking)} for each study, which the generator {generator} "
-            f"does not give.{hint}"
+            f"{who}: {lacking[0]} is missing. For each study, the generator {generator} gives "
+            f"{', '.join(_per_study(design))}. {advice}".strip()
+        )
+    if needs.effects and not design.effects:
+        raise InputError(
+            f"{who} needs the effects y and their variances v, but the generator {generator} "
+            f"gives only {', '.join(design.columns)}."
         )
     several = design.outcomes is not None
     if needs.several_outcomes not in (None, several):
@@ -28,6 +35,10 @@ def check_match(estimator: Estimator, generator: str, design: Design) -> None:
             f"gives {_outcomes(several)} per study."
         )
     _check_studies(who, needs, design)
+
+
+def _per_study(design: Design) -> tuple[str, ...]:
+    return ("y", "v", *design.columns) if design.effects else design.columns
 
 
 def _outcomes(several: bool) -> str:

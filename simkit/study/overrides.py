@@ -86,6 +86,8 @@ def plain(key: str, value: Any) -> Any:
     """The value as YAML would hold it: no tuples, ranges, paths or NumPy types."""
     if isinstance(value, Mapping):
         return {plain(key, name): plain(f"{key}.{name}", item) for name, item in value.items()}
+    if callable(value):
+        return value
     if hasattr(value, "tolist"):
         return plain(key, value.tolist())
     if isinstance(value, os.PathLike):
@@ -94,8 +96,7 @@ def plain(key: str, value: Any) -> Any:
         return value
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [plain(key, item) for item in value]
-    hint = " Put a function in a file, and name it as file.py:function." if callable(value) else ""
-    raise InputError(f"{key} cannot be a {type(value).__name__}.{hint}")
+    raise InputError(f"{key} cannot be a {type(value).__name__}.")
 
 
 def apply(config: dict[str, Any], overrides: Overrides) -> None:

@@ -1,6 +1,7 @@
 """From a config to a validated study and its options, before any work starts."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,13 +24,14 @@ from simkit._parameters import (
 from simkit.errors import InputError, unknown
 from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
-from simkit.study import components, grid
+from simkit.study import components, entries, grid
 from simkit.study.comparisons import pair_list, read_pairs, read_widths
 from simkit.study.config import StudySource, compose_config
-from simkit.study.definition import Estimator, Recipe, Study
+from simkit.study.definition import Recipe, Study
+from simkit.study.function_objects import Functions
 from simkit.study.matching import check_match
 from simkit.study.options import OPTION_KEYS, Options
-from simkit.study.overrides import Overrides
+from simkit.study.overrides import Overrides, plain
 
 log = logging.getLogger("simkit")
 _PROBABILITY = number(0, 1, ends="()")
@@ -38,6 +40,7 @@ _MEASURES_BY_FIELD = {
     "pvalue": ("rejection_rate",),
     "estimate": ("bias", "empirical_se", "rmse"),
     "statistic": ("statistic", "statistic_sd"),
+    "se": ("model_se",),
 }
 
 
@@ -80,7 +83,11 @@ ALL_KEYS = STUDY_KEYS | OPTION_KEYS | {"profile": Parameter(_profile, {"max_reps
 
 
 def load(source: StudySource, overrides: Overrides) -> tuple[Study, Options]:
-    return validate(*compose_config(source, overrides))
+    functions = Functions()
+    if isinstance(source, Mapping):
+        source = functions.set_aside(plain("study", source))
+    name, config = compose_config(source, functions.set_aside(overrides))
+    return validate(name, functions.put_back(config))
 
 
 def validate(name: str, config: dict[str, Any]) -> tuple[Study, Options]:
@@ -100,11 +107,11 @@ def _refuse_misplaced(config: dict[str, Any]) -> None:
 
 
 def _study(name: str, values: dict[str, Any]) -> Study:
-    generator, parameters = components.read_generator(values["generator"])
+    generator, parameters = entries.read_generator(values["generator"])
     fixed = grid.read_settings("fixed", values["fixed"], parameters)
     axes = grid.read_axes(values["grid"], values["sets"], parameters)
     grid.check_complete(fixed, axes, parameters)
-    estimators = _estimators(values["estimators"])
+    estimators = entries.read_estimators(values["estimators"])
     if len(set(values["alpha"])) < len(values["alpha"]):
         raise InputError("alpha has a value twice. Give each once.")
     conventions = Conventions(
@@ -125,9 +132,9 @@ def _study(name: str, values: dict[str, Any]) -> Study:
     defaults = {n: p.default for n, p in parameters.items() if p.default is not REQUIRED}
     exclude = grid.read_exclusions(values["exclude"], axes)
     resolved = {key: values[key] for key in STUDY_KEYS} | {
-        "generator": generator.name,
+        "generator": entries.generator_as_written(generator),
         "fixed": fixed,
-        "estimators": [_as_written(estimator) for estimator in estimators],
+        "estimators": [entries.as_written(estimator) for estimator in estimators],
     }
     reps, targets = values["reps"], values["target_mcse"]
     study = Study(name, recipe, defaults, fixed, axes, exclude, reps, targets, resolved)
@@ -140,29 +147,6 @@ def _study(name: str, values: dict[str, Any]) -> Study:
             "Use fewer reps, scenarios or estimators."
         )
     return study
-
-
-def _estimators(entries: list[Any]) -> list[Estimator]:
-    estimators = [components.read_estimator(f"estimators[{i}]", e) for i, e in enumerate(entries)]
-    labels = [estimator.label for estimator in estimators]
-    for label in labels:
-        if labels.count(label) > 1:
-            raise InputError(
-                f"estimators lists {label} twice. Give each its own label, as in "
-                f"{{name: …, label: …}}."
-            )
-    return estimators
-
-
-def _as_written(estimator: Estimator) -> Any:
-    code = estimator.code
-    if code.function:
-        settings = {"target": estimator.target, "batched": estimator.batched, **estimator.options}
-        return {"function": code.name, "label": estimator.label, **settings}
-    options = {name: estimator.options[name] for name in ESTIMATORS[code.name].options}
-    if not options and estimator.label == code.name:
-        return code.name
-    return {"name": code.name, "label": estimator.label, **options}
 
 
 def _check_targets(study: Study) -> None:

@@ -109,11 +109,13 @@ def test_other_settings_are_refused_and_nothing_is_touched(cli, change, message)
     assert message in cli("run", "study.yaml", change, "out=o", status=2).err
 
 
-def test_editing_a_function_invalidates_only_its_own_results(cli, counted):
-    study = write_study(estimators=[POOLED, MEDIAN], reps=500)
+def test_editing_a_file_invalidates_only_its_own_results(cli, counted):
+    Path("other.py").write_text(OWN_CODE)
+    study = write_study(estimators=[POOLED, MEDIAN | {"function": "other.py:median"}], reps=500)
     cli("run", study, "out=o")
     first, _ = simkit.run(study), counted()
-    Path("own.py").write_text("# A comment.\n" + OWN_CODE.replace("np.median(y", "np.mean(y"))
+    Path("own.py").write_text("# A comment.\n" + OWN_CODE)
+    Path("other.py").write_text(OWN_CODE.replace("np.median(y", "np.mean(y"))
     assert "code of median has changed" in cli("run", study, "out=o").err
     assert counted() == 0
     assert_same_cube("o", simkit.run(study))

@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import simkit
-from simkit.plugins.python_files import UserFunction
 
 CODE = """
 import numpy as np
@@ -115,15 +114,6 @@ def test_own_generators(cli):
     assert abs(cube.bias) < 4 * cube.bias_mcse
 
 
-def test_digest_follows_what_the_function_reaches():
-    def digest(name):
-        return UserFunction.read(f"mine.py:{name}").digest()
-
-    before = digest("mean"), digest("picky")
-    Path("helper.py").write_text("SHRINK = 0.5\n")
-    assert (digest("mean") != before[0], digest("picky") == before[1]) == (True, True)
-
-
 @pytest.mark.parametrize(
     ("config", "message"),
     [
@@ -131,7 +121,7 @@ def test_digest_follows_what_the_function_reaches():
         (study(own("maen")), "Did you mean 'mean'"),
         (study(own("mean", fatcor=2)), "Did you mean 'factor'"),
         (study(own("mean", target="slope")), "true values only for: tau2, mu"),
-        (study(own("by_size")), "needs n1i for each study.*that do: binomial, smd"),
+        (study(own("by_size")), "n1i is missing.*that give it: binomial, smd"),
         (study(own("wrong_key")), "Did you mean 'lower'"),
         (study(own("draw")), "k is missing"),
         (study({"function": "absent.py:f", "target": "mu"}), "cannot read .*absent.py"),
