@@ -25,7 +25,7 @@ from simkit.study.validation import load
 def run_command(source: str, arguments: list[str]) -> None:
     study, options = load(source, parse_arguments(arguments))
     out = options.out or Path("outputs", study.name)
-    options = replace(options, out=out)
+    options = replace(options, out=out, isolate=True)
     if options.dry_run:
         print(
             yaml.safe_dump(

@@ -2,9 +2,10 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from simkit.engine.work import Piece
+from simkit.plugins.estimator import Outcome
 from simkit.store.ledger import Ledger
 from simkit.study.blocks import Block
 from simkit.study.definition import Scenario, Study
@@ -14,6 +15,22 @@ _TASK_SECONDS = 0.25  # long against a task's overhead, short against lost work
 _DRAW_COST = 0.2  # µs a study
 _BLOCK_SECONDS = 3e-4  # for each block and estimator
 _TYPICAL_BLOCK = Block(number=0, start=0, size=1000, count=1000)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One block of one scenario, for the units (by index) that still lack it."""
+
+    scenario: Scenario
+    block: Block
+    units: tuple[int, ...]
+    cost: float  # estimated seconds
+    outcomes: dict[int, list[Outcome]] = field(default_factory=dict)  # so far, by slow estimator
+
+    def __str__(self) -> str:
+        first, last = self.block.start + 1, self.block.start + self.block.count
+        scenario = f"scenario {self.scenario.name}, " if self.scenario.name else ""
+        return f"{scenario}block {self.block.number + 1} (replicates {first} to {last})"
 
 
 class _Load(NamedTuple):
@@ -81,7 +98,8 @@ def remaining(ledger: Ledger, shard: Shard | None) -> Iterator[Piece]:
         if lacking:
             members = {member for i in lacking.values() for member in units[i].members}
             seconds = cost(ledger.study, scenario, block, members)
-            yield Piece(scenario, block, tuple(lacking.values()), seconds)
+            outcomes = {i: cells[i].outcomes_so_far(block) for i in members if cells[i].begun}
+            yield Piece(scenario, block, tuple(lacking.values()), seconds, outcomes)
 
 
 def missing_shards(ledger: Ledger, shards: int) -> list[int]:
@@ -97,8 +115,7 @@ def tasks(study: Study, pieces: Iterable[Piece], seconds_each: float) -> Iterato
 
     A user's code may take any time, so its pieces go one by one.
     """
-    codes = [study.recipe.generator, *(estimator.code for estimator in study.recipe.estimators)]
-    limit = 0.0 if any(code.function for code in codes) else min(_TASK_SECONDS, seconds_each / 4)
+    limit = 0.0 if study.recipe.functions else min(_TASK_SECONDS, seconds_each / 4)
     task: list[Piece] = []
     seconds = 0.0
     for piece in pieces:

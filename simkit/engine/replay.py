@@ -7,7 +7,8 @@ import numpy as np
 
 from simkit._batch import Batch
 from simkit._parameters import integer, known
-from simkit.engine.work import check_code, evaluate
+from simkit._result import Call
+from simkit.engine.work import check_code, draw, estimate
 from simkit.errors import InputError, unknown
 from simkit.store.cube import read_cube, study_of
 from simkit.store.folder import STUDY_FILE, Folder
@@ -47,15 +48,16 @@ def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
     block = next(block for block in all_blocks if index < block.start + block.count)
     row = index - block.start
     estimators = study.recipe.estimators
-    batch, results = evaluate(study.recipe, scenario, block, set(range(len(estimators))))
-    shown: dict[str, dict[str, Any] | str] = {}
-    for member, result in results.items():
-        label = estimators[member].label
-        if cause := result.failures.get(row):
-            shown[label] = cause
-        else:
-            shown[label] = {name: values[row] for name, values in result.values.items()}
-    return Replay(study, scenario, index + 1, failed, batch.existing(np.array([row])), shown)
+    call = draw(study.recipe, scenario, block)
+    data, shown = call.batch.existing(np.array([row])), {}
+    alone = Call(data, call.level, call.seed, first=row)
+    for member, estimator in enumerate(estimators):
+        # A slow function gets this replicate only; a batched one, the batch that it had.
+        its_call, its_row = (call, row) if estimator.batched else (alone, 0)
+        result = estimate(study.recipe, its_call, [member])[member]
+        fields = {name: values[its_row] for name, values in result.values.items()}
+        shown[estimator.label] = result.failures.get(its_row, fields)
+    return Replay(study, scenario, index + 1, failed, data, shown)
 
 
 def _matching(study: Study, where: dict[str, Any]) -> list[Scenario]:

@@ -1,30 +1,30 @@
 """Running a study to its end, or one shard of it."""
 
 import logging
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 
 import xarray as xr
 
 from simkit.engine import plan
+from simkit.engine.dispatch import reports
 from simkit.engine.executors.dask import dask_pool
-from simkit.engine.executors.local import LocalPool
+from simkit.engine.executors.local import local_pool
 from simkit.engine.executors.pool import Pool, WorkerLost
 from simkit.engine.warm_up import needs_compiling, representatives, warm_up, warm_up_all
-from simkit.engine.work import run_pieces
 from simkit.errors import InputError, RunError
 from simkit.store.assembly import build_cube
 from simkit.store.checkpoints import Writer
 from simkit.store.folder import Folder
 from simkit.store.ledger import Ledger
-from simkit.store.records import Record
 from simkit.study.definition import Study
 from simkit.study.options import Options, usable_cores
 
 log = logging.getLogger("simkit")
 Progress = Callable[[str, float], None]  # the study's name, and the share of the work that is done
 _WORTH_WORKERS = 2.0  # estimated seconds; below that, starting them takes longer than the work
-_MAX_LOSSES = 3  # in a row, with nothing finished in between
 
 
 def run_study(
@@ -48,29 +48,18 @@ def run_study(
 def compute(
     ledger: Ledger, options: Options, writer: Writer | None, progress: Progress | None
 ) -> None:
-    """Do what the ledger lacks. Whatever happens, finished blocks are saved."""
-    study = ledger.study
+    """Do what the ledger lacks. Whatever happens, finished work is saved."""
     left = _cost(ledger, options)
     _announce(ledger, options, left)
     if not left:
         return
-
-    def report(share: float) -> None:
-        if progress is not None:
-            progress(study.name, share)
-
-    done = 0.0
+    run = _Run(ledger, options, writer, progress)
     try:
-        with _pool(options, left) as pool, closing(_results(ledger, options, pool)) as results:
-            pool.on_each_machine(warm_up, study.recipe, representatives(study))
-            report(0.0)
-            for records, cost, outstanding in results:
-                if writer:
-                    writer.add(records)
-                for record in records:
-                    ledger.add(record)
-                done += cost
-                report(min(done / (done + outstanding), 0.999))
+        if options.executor["name"] == "dask":
+            with dask_pool(options.executor["address"]) as pool:
+                run.work(pool)
+        else:
+            _work_locally(run, left)
     except BaseException:
         with suppress(RunError):  # the first cause is the one to report
             if writer:
@@ -78,35 +67,60 @@ def compute(
         raise
     if writer:
         writer.save(join=True)
-    report(1.0)
+    run.show(1.0)
 
 
-def _results(
-    ledger: Ledger, options: Options, pool: Pool
-) -> Generator[tuple[list[Record], float, float], None, None]:
-    """Each task's records, its cost, and the cost still planned. The caller fills the ledger.
+def _work_locally(run: "_Run", seconds: float) -> None:
+    own_code, workers = bool(run.ledger.study.recipe.functions), run.options.n_jobs
+    if workers is None:
+        workers = usable_cores()
+        if seconds <= _WORTH_WORKERS and workers > 1:
+            # The cost of a user's function is a guess, so the clock has the last word.
+            with local_pool(1, own_code and run.options.isolate) as pool:
+                if run.work(pool, until_slow=own_code):
+                    return
+    with local_pool(workers, own_code and (workers > 1 or run.options.isolate)) as pool:
+        run.work(pool)
 
-    It plans more than once only under target_mcse, or after a lost worker.
-    """
-    study = ledger.study
-    losses = 0
-    while left := _cost(ledger, options):
-        tasks = plan.tasks(study, plan.remaining(ledger, options.shard), left / pool.workers)
-        calls = ((study.recipe, task) for task in tasks)
-        try:
-            with closing(pool.map(run_pieces, calls)) as results:
-                for records, cost in results:
-                    left = max(left - cost, 0.0)
-                    losses = 0
-                    yield records, cost, left
-        except WorkerLost:
-            losses += 1
-            if losses >= _MAX_LOSSES:
-                raise RunError(
-                    "workers keep dying, perhaps for lack of memory or by a crash in an own "
-                    "function. Try n_jobs=1; finished work in out= is kept."
-                ) from None
-            log.warning("A worker died. Its unfinished work starts again.")
+
+@dataclass
+class _Run:
+    ledger: Ledger
+    options: Options
+    writer: Writer | None
+    progress: Progress | None
+    done: float = 0.0  # estimated seconds
+
+    def show(self, share: float) -> None:
+        if self.progress is not None:
+            self.progress(self.ledger.study.name, share)
+
+    def work(self, pool: Pool, until_slow: bool = False) -> bool:
+        """Whether all is done; with `until_slow` it stops if the rest is worth more workers.
+
+        It plans more than once only under target_mcse.
+        """
+        study = self.ledger.study
+        pool.on_each_machine(warm_up, study.recipe, representatives(study))
+        if not self.done:
+            self.show(0.0)
+        started = time.monotonic()
+        while left := _cost(self.ledger, self.options):
+            pieces = plan.remaining(self.ledger, self.options.shard)
+            for report in reports(
+                pool, study.recipe, plan.tasks(study, pieces, left / pool.workers)
+            ):
+                if self.writer:
+                    self.writer.add(report.saved)
+                for record in report.saved:
+                    self.ledger.add(record)
+                self.done += report.cost
+                left = max(left - report.cost, 0.0)
+                self.show(min(self.done / (self.done + left), 0.999))
+                elapsed = time.monotonic() - started
+                if until_slow and min(elapsed, elapsed * left / self.done) > _WORTH_WORKERS:
+                    return False
+        return True
 
 
 def compile_together(groups: list[list[Study]], options: Options) -> None:
@@ -115,8 +129,8 @@ def compile_together(groups: list[list[Study]], options: Options) -> None:
     if workers > 1 and options.executor["name"] == "local":
         waiting = [(group,) for group in groups if needs_compiling(group)]
         if len(waiting) > 1:
-            for _ in LocalPool(workers).map(warm_up_all, waiting):
-                pass
+            with local_pool(workers) as pool, suppress(WorkerLost):  # the run compiles the rest
+                pool.map(warm_up_all, waiting)
 
 
 def _cost(ledger: Ledger, options: Options) -> float:
@@ -132,19 +146,7 @@ def _announce(ledger: Ledger, options: Options, left: float) -> None:
     state = ""
     if not left:
         state = " Nothing is left to compute."
-    elif any(cell.reps or cell.early for cell in cells):
+    elif any(cell.reps or cell.early or cell.begun for cell in cells):
         state = " Resuming: saved work is not done again."
     shard = f", shard {options.shard}" if options.shard else ""
     log.info(f"{study.name}: {scenarios} × {reps} replicates{shard}.{state}")
-
-
-@contextmanager
-def _pool(options: Options, seconds: float) -> Iterator[Pool]:
-    if options.executor["name"] == "dask":
-        with dask_pool(options.executor["address"]) as pool:
-            yield pool
-    else:
-        workers = options.n_jobs
-        if workers is None:
-            workers = usable_cores() if seconds > _WORTH_WORKERS else 1
-        yield LocalPool(workers) if workers > 1 else Pool()

@@ -10,6 +10,7 @@ from simkit.engine.plan import missing_shards
 from simkit.errors import InputError
 from simkit.store.folder import Folder
 from simkit.store.ledger import Ledger
+from simkit.store.records import joined
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def status(folder: Folder) -> Status:
             complete_scenarios += 1
         for estimator, cell in zip(study.recipe.estimators, cells, strict=False):
             fits_done += cell.reps + sum(record.count for record in cell.waiting())
+            fits_done += sum(len(joined(parts)) for parts in cell.begun.values())
             fits_in_all += cell.reps if cell.complete else study.reps
             for by_cause in cell.failures_so_far():
                 for cause, failed in by_cause.items():

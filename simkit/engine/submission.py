@@ -51,7 +51,7 @@ def _run_shard(frozen: Path, out: Path, shard: Shard, cores: int) -> None:
     study = Study.from_json(frozen.read_text(), frozen)
     folder = Folder(out)
     ledger = folder.ledger(study, repair=True)
-    options = Options(out=out, n_jobs=cores, shard=shard)
+    options = Options(out=out, n_jobs=cores, shard=shard, isolate=True)
     compute(ledger, options, folder.writer(study), progress=None)
 
 

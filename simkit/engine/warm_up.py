@@ -3,12 +3,13 @@
 import time
 from dataclasses import replace
 
-from simkit.engine.plan import cost
-from simkit.engine.work import Piece, check_code, evaluate, run_pieces
+from simkit.engine.plan import Piece, cost
+from simkit.engine.work import check_code, draw, estimate, run_pieces
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Recipe, Scenario, Study
 
 _TIMED_SCENARIOS = 12
+_TIMED_SECONDS = 1.0  # for each, with a slow function
 
 
 def representatives(study: Study) -> list[Scenario]:
@@ -22,14 +23,15 @@ def representatives(study: Study) -> list[Scenario]:
 
 def warm_up(recipe: Recipe, scenarios: list[Scenario]) -> None:
     check_code(recipe)
-    compiled = set()
+    compiled = []
     for index, estimator in enumerate(recipe.estimators):
         function = estimator.code.function
         if function is None or function.uses_simkit:
-            compiled.add(index)
+            compiled.append(index)
     if compiled:
         for scenario in scenarios:
-            evaluate(recipe, scenario, Block(number=0, start=0, size=4, count=4), compiled)
+            call = draw(recipe, scenario, Block(number=0, start=0, size=2, count=2))
+            estimate(recipe, call, compiled)
 
 
 def warm_up_all(studies: list[Study]) -> None:
@@ -58,8 +60,9 @@ def measure_seconds(study: Study) -> float:
         timed = group[len(group) // 2]
         block = next(blocks(timed.k, timed.outcomes, study.reps))
         started = time.perf_counter()
-        run_pieces(recipe, [Piece(timed, block, units, cost=0.0)])
-        pace = (time.perf_counter() - started) / cost(study, timed, block, everyone)
+        piece = Piece(timed, block, units, cost(study, timed, block, everyone))
+        report = run_pieces(recipe, [piece], _TIMED_SECONDS)
+        pace = (time.perf_counter() - started) / report.cost
         whole = Block(number=0, start=0, size=study.reps, count=study.reps)
         seconds += pace * sum(cost(study, scenario, whole, everyone) for scenario in group)
     return seconds

@@ -1,39 +1,122 @@
-"""What a worker does: draw a block, apply the estimators, and summarise."""
+"""What a worker does: draw a block, and apply the estimators to it."""
 
-from dataclasses import dataclass
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 
-from simkit._batch import Batch
 from simkit._result import Call, Result
-from simkit._types import Array
+from simkit.engine.plan import Piece
+from simkit.engine.scoring import summarise
 from simkit.errors import RunError
-from simkit.measures.pairs import joint_quantities
-from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
-from simkit.measures.tallies import tally
-from simkit.store.records import Failed, Failures, Record, count_failures
+from simkit.plugins.estimator import Outcome, collected
+from simkit.store.records import Begun, Saved
 from simkit.study import components
 from simkit.study.blocks import Block, block_seed, stream
-from simkit.study.definition import Kind, Recipe, Scenario
+from simkit.study.definition import Recipe, Scenario
+
+# A block is drawn again after each stop, so a turn lasts at least so many times as long as that.
+_DRAWS_PER_TURN = 10
 
 
-@dataclass(frozen=True)
-class Piece:
-    """One block of one scenario, for the units (by index) that still lack it."""
+@dataclass
+class Report:
+    """What came of a task."""
 
-    scenario: Scenario
-    block: Block
-    units: tuple[int, ...]
-    cost: float  # estimated seconds
+    saved: list[Saved] = field(default_factory=list)
+    cost: float = 0.0  # the estimated seconds of what was done
+    unfinished: list[Piece] = field(default_factory=list)
 
 
-def run_pieces(recipe: Recipe, pieces: list[Piece]) -> tuple[list[Record], float]:
-    """The pieces' records, and their estimated cost."""
+def run_pieces(recipe: Recipe, pieces: list[Piece], seconds: float = math.inf) -> Report:
+    """A user's function that takes one data set at a time stops after about so many seconds."""
     check_code(recipe)
     _keep_freed_memory()
-    records = [record for piece in pieces for record in _run_piece(recipe, piece)]
-    return records, sum(piece.cost for piece in pieces)
+    report = Report()
+    for piece in pieces:
+        try:
+            _run_piece(recipe, piece, seconds, report)
+        except RunError as error:
+            raise RunError(f"{piece}: {error}") from None
+        except MemoryError:
+            raise RunError(f"{piece}: out of memory. Finished work in out= is kept.") from None
+    return report
+
+
+def _run_piece(recipe: Recipe, piece: Piece, seconds: float, report: Report) -> None:
+    started = time.monotonic()
+    call = draw(recipe, piece.scenario, piece.block)
+    deadline = started + max(seconds, _DRAWS_PER_TURN * (time.monotonic() - started))
+    members = sorted({member for unit in piece.units for member in recipe.units[unit].members})
+    slow = [member for member in members if not recipe.estimators[member].batched]
+    before = {member: piece.outcomes.get(member, []) for member in slow}
+    outcomes = _advance(recipe, call, before, deadline)
+    left, were_left = (
+        sum(len(call.batch) - len(o) for o in d.values()) for d in (outcomes, before)
+    )
+    if left:
+        for member, done in before.items():
+            if new := outcomes[member][len(done) :]:
+                key, number = recipe.units[member].key, piece.block.number
+                report.saved.append(Begun(piece.scenario.key, key, number, len(done), new))
+        rest = replace(piece, outcomes=outcomes, cost=piece.cost * left / were_left)
+        report.unfinished.append(rest)
+        report.cost += piece.cost - rest.cost
+        return
+    results = estimate(recipe, call, [member for member in members if member not in slow])
+    for member in slow:
+        results[member] = collected(outcomes[member], call.batch).checked(call.batch)
+    report.saved += summarise(recipe, piece, call.batch, results)
+    report.cost += piece.cost
+
+
+def _advance(
+    recipe: Recipe, call: Call, before: dict[int, list[Outcome]], deadline: float
+) -> dict[int, list[Outcome]]:
+    """Each estimator's outcomes, extended until time is up; by at least one fit.
+
+    The targets of one function stop at the same replicate, so that no fit is made twice.
+    """
+    outcomes = {member: list(done) for member, done in before.items()}
+    reached: dict[str, int] = {}  # by each function that has had its turn
+    for member, done in outcomes.items():
+        estimator = components.own_estimator(recipe.estimators[member])
+        assert estimator is not None
+        shared = estimator.key in reached
+        rows = range(len(done), reached.get(estimator.key, len(call.batch)))
+        if not rows or (reached and not shared and time.monotonic() > deadline):
+            continue
+        with np.errstate(all="ignore"):
+            for outcome in estimator.one_by_one(call, rows):
+                done.append(outcome)
+                if not shared and time.monotonic() > deadline:
+                    break
+        reached.setdefault(estimator.key, len(done))
+    return outcomes
+
+
+def draw(recipe: Recipe, scenario: Scenario, block: Block) -> Call:
+    seed = block_seed(recipe.seed, scenario.key, block.number)
+    generator = components.generator_code(recipe.generator)
+    with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
+        batch = generator.draw(scenario.parameters, stream(seed), block.size)
+    return Call(batch.part(0, block.count), recipe.conventions.level, seed)
+
+
+def estimate(recipe: Recipe, call: Call, members: Iterable[int]) -> dict[int, Result]:
+    """The results of the estimators with these indices."""
+    results = {}
+    with np.errstate(all="ignore"):
+        for index in members:
+            if len(call.batch.failures) < len(call.batch):
+                result = components.estimator_code(recipe.estimators[index])(call)
+            else:  # no replicate has data
+                result = Result({})
+            results[index] = result.checked(call.batch)
+    return results
 
 
 @cache
@@ -56,70 +139,3 @@ def check_code(recipe: Recipe) -> None:
             "this study was set up by a different version of simkit than the one that would run "
             "it here. Install the same version on every machine, and run the command again."
         )
-
-
-def evaluate(
-    recipe: Recipe, scenario: Scenario, block: Block, members: set[int]
-) -> tuple[Batch, dict[int, Result]]:
-    """The block's data, and the results of the estimators with these indices."""
-    seed = block_seed(recipe.seed, scenario.key, block.number)
-    generator = components.generator_code(recipe.generator)
-    results = {}
-    with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
-        batch = generator.draw(scenario.parameters, stream(seed), block.size).part(0, block.count)
-        call = Call(batch, recipe.conventions.level, seed)
-        for index in sorted(members):
-            if len(batch.failures) < len(batch):
-                result = components.estimator_code(recipe.estimators[index])(call)
-            else:  # no replicate has data
-                result = Result({})
-            results[index] = result.checked(batch)
-    return batch, results
-
-
-def _run_piece(recipe: Recipe, piece: Piece) -> list[Record]:
-    scenario, block, conventions = piece.scenario, piece.block, recipe.conventions
-    units = [recipe.units[index] for index in piece.units]
-    members = {member for unit in units for member in unit.members}
-    batch, results = evaluate(recipe, scenario, block, members)
-    values, scores, records = {}, {}, []
-    with np.errstate(all="ignore"):
-        for index, result in results.items():
-            estimator = recipe.estimators[index]
-            values[index] = scaled(result, batch, estimator.target, conventions)
-            null = components.null_of(estimator)
-            scores[index] = quantities(values[index], batch, null, conventions)
-        for unit in units:
-            first, second = unit.members[0], unit.members[-1]
-            failures: Failures = {}
-            kept = None
-            if unit.kind is Kind.WIDTHS:
-                scored = compared_widths(values[first], values[second], conventions)
-            elif unit.kind is Kind.PAIR:
-                scored = joint_quantities(scores[first], scores[second])
-            else:
-                scored, failures = scores[first], _failures(results[first], block)
-                if recipe.keep_replicates:
-                    kept = _kept(values[first], scored, (scenario.outcomes or 1, block.count))
-            records.append(
-                Record(
-                    scenario.key, unit.key, block.number, block.count, tally(scored), failures, kept
-                )
-            )
-    return records
-
-
-def _failures(result: Result, block: Block) -> Failures:
-    """A block's failures, told apart by the first line of their message."""
-    failures: Failures = {}
-    for replicate, message in sorted(result.failures.items()):
-        cause, _, _ = message.partition("\n")
-        count_failures(failures, {cause: Failed(count=1, first=block.start + replicate)})
-    return failures
-
-
-def _kept(values: dict[str, Array], scored: Quantities, shape: tuple[int, int]) -> dict[str, Array]:
-    if "coverage" in scored:
-        covered, _ = scored["coverage"]
-        values = values | {"covered": np.where(np.isnan(values["lower"]), np.nan, covered)}
-    return {name: np.broadcast_to(array, shape).copy() for name, array in values.items()}

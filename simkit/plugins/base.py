@@ -6,7 +6,7 @@ import json
 import os
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -38,6 +38,7 @@ class Plugin(ABC):
     kind: ClassVar[str]
     uses_simkit = False  # so that its kernels are compiled before the workers start
     draws_from_rng = True  # false where the language has one global stream, which is seeded
+    sources: Mapping[str, str] = {}  # the files that a study's record keeps, by their paths
 
     def __init__(self, name: str, folder: str | None, data: dict[str, str]) -> None:
         self.name = name

@@ -31,6 +31,11 @@ class OwnEstimator:
     batched: bool
     several_targets: bool  # so an answer must say which it is about
 
+    @property
+    def key(self) -> str:
+        """The same for all targets of one fit."""
+        return json.dumps([self.function.digest, self.options, self.batched], sort_keys=True)
+
     def needs(self) -> Needs:
         """The columns among its arguments that neither the config nor a default can fill."""
         required = [
@@ -66,8 +71,7 @@ class OwnEstimator:
         self, call: Call, spans: list[tuple[int, int]]
     ) -> Iterator[dict[str, Fields] | Raised]:
         """For each span of replicates. All targets of one function share its calls."""
-        key = (self.function.digest, json.dumps(self.options, sort_keys=True), self.batched)
-        known = call.fits.setdefault(key, {})
+        known = call.fits.setdefault(self.key, {})
         fresh = self.function.answers(self._invocations(call, [s for s in spans if s not in known]))
         for start, stop in spans:
             if (start, stop) not in known:

@@ -7,8 +7,8 @@ from typing import Any
 
 from simkit._files import make_folder, write_atomically
 from simkit.engine import submission
-from simkit.engine.executors.local import LocalPool
-from simkit.engine.executors.pool import Pool, WorkerLost
+from simkit.engine.executors.local import local_pool
+from simkit.engine.executors.pool import WorkerLost
 from simkit.engine.executors.slurm import Queue
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.errors import InputError, RunError
@@ -81,13 +81,14 @@ def render(plan: Plan) -> list[Report]:
     """Write the reports from the cubes in the plan's folder."""
     log.info("Drawing tables and figures.")
     workers = min(plan.options.n_jobs or usable_cores(), len(plan.papers))
-    in_parallel = workers > 1 and plan.options.executor["name"] != "slurm"
-    pool = LocalPool(workers) if in_parallel else Pool()
+    if plan.options.executor["name"] == "slurm":
+        workers = 1
     calls = [
         (replace(plan, papers={paper: studies}), paper) for paper, studies in plan.papers.items()
     ]
     try:
-        reports = sorted(pool.map(_render_paper, calls[::-1]), key=lambda report: report.paper)
+        with local_pool(workers) as pool:
+            reports = pool.map(_render_paper, calls[::-1])[::-1]
     except WorkerLost:
         raise RunError("a worker died while drawing. Run the same command again.") from None
     if plan.index:

@@ -21,7 +21,7 @@ import numpy as np
 from simkit._files import write_atomically
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
-from simkit.store.records import Failed, Record
+from simkit.store.records import Begun, Failed, Record, Saved
 from simkit.study.definition import FORMAT_VERSION, check_format
 
 log = logging.getLogger("simkit")
@@ -41,7 +41,8 @@ class _Layout(NamedTuple):
     kept_fields: tuple[str, ...] | None
 
 
-def encode(records: list[Record], provenance: dict[str, Any]) -> bytes:
+def encode(saved: list[Saved], provenance: dict[str, Any]) -> bytes:
+    records = [item for item in saved if isinstance(item, Record)]
     layouts: dict[_Layout, int] = {}
     rows = []
     arrays = []
@@ -59,13 +60,36 @@ def encode(records: list[Record], provenance: dict[str, Any]) -> bytes:
         }
         rows.append([record.scenario, record.unit, record.block, record.count, index, failures])
     header = {"provenance": provenance, "layouts": list(layouts), "records": rows}
+    header["begun"] = [_begun_row(item) for item in saved if isinstance(item, Begun)]
     numbers = [array.astype("<f8").tobytes() for array in arrays]
     body = b"".join([json.dumps(header).encode(), b"\n", *numbers])
     first_line = f"simkit {FORMAT_VERSION} {len(body)} {hashlib.sha256(body).hexdigest()}\n"
     return first_line.encode() + body
 
 
-def decode(content: bytes, origin: Path) -> Iterator[tuple[dict[str, Any], list[Record]]]:
+def _begun_row(begun: Begun) -> list[Any]:
+    """Few enough for JSON, which keeps every digit."""
+    outcomes = [
+        outcome.partition("\n")[0]
+        if isinstance(outcome, str)
+        else {name: array.tolist() for name, array in outcome.items()}
+        for outcome in begun.outcomes
+    ]
+    return [begun.scenario, begun.unit, begun.block, begun.start, outcomes]
+
+
+def _begun(row: list[Any]) -> Begun:
+    scenario, unit, block, start, stored = row
+    outcomes = [
+        outcome
+        if isinstance(outcome, str)
+        else {name: np.array(values, dtype=float) for name, values in outcome.items()}
+        for outcome in stored
+    ]
+    return Begun(scenario, unit, block, start, outcomes)
+
+
+def decode(content: bytes, origin: Path) -> Iterator[tuple[dict[str, Any], list[Saved]]]:
     """Each chunk's provenance and records. Raises `Damaged` at the first bad one."""
     if not content:
         raise Damaged(b"")
@@ -92,7 +116,7 @@ class Damaged(Exception):
         self.sound = sound  # the chunks before the damage
 
 
-def _chunk(body: bytes) -> tuple[dict[str, Any], list[Record]]:
+def _chunk(body: bytes) -> tuple[dict[str, Any], list[Saved]]:
     line, _, rest = body.partition(b"\n")
     header = json.loads(line)
     layouts = [_Layout(tuple(names), outcomes, kept) for names, outcomes, kept in header["layouts"]]
@@ -105,7 +129,7 @@ def _chunk(body: bytes) -> tuple[dict[str, Any], list[Record]]:
         offset += math.prod(shape)
         return numbers[start:offset].reshape(shape).copy()
 
-    records = []
+    records: list[Saved] = [_begun(row) for row in header.get("begun", [])]
     for scenario, unit, block, count, index, causes in header["records"]:
         layout = layouts[index]
         moments = take(_MOMENTS, len(layout.quantities), layout.outcomes)
@@ -119,7 +143,7 @@ def _chunk(body: bytes) -> tuple[dict[str, Any], list[Record]]:
 
 
 def read_all(
-    folder: Path, take: Callable[[dict[str, Any], list[Record]], None], *, repair: bool
+    folder: Path, take: Callable[[dict[str, Any], list[Saved]], None], *, repair: bool
 ) -> list[Path]:
     """Pass on every sound chunk, and give the damaged files. `repair` sets those aside."""
     seen: set[Path] = set()
@@ -161,11 +185,11 @@ class Writer:
         # Names sort by time, so that blocks are read back in about their own order.
         self._name = f"{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:12]}"
         self._started = self._saved = time.monotonic()
-        self._waiting: list[Record] = []
+        self._waiting: list[Saved] = []
         self._small: dict[Path, bytes] = {}  # files written, and still to be joined
         self._files = 0
 
-    def add(self, records: list[Record]) -> None:
+    def add(self, records: list[Saved]) -> None:
         self._waiting += records
         now = time.monotonic()
         interval = min(max(1.0, (now - self._started) / 50), 60.0)

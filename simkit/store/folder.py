@@ -19,7 +19,7 @@ from simkit.store import checkpoints
 from simkit.store.assembly import build_cube
 from simkit.store.cube import CUBE_FILE, library_versions, read_cube, study_of, write_cube
 from simkit.store.ledger import Ledger
-from simkit.store.records import Record
+from simkit.store.records import Saved
 from simkit.study.definition import Study, digest
 
 log = logging.getLogger("simkit")
@@ -77,7 +77,7 @@ class Folder:
         ledger = Ledger(study)
         numpy_versions = set()
 
-        def take(provenance: dict[str, Any], records: list[Record]) -> None:
+        def take(provenance: dict[str, Any], records: list[Saved]) -> None:
             numpy_versions.add(provenance["versions"]["numpy"])
             for record in records:
                 ledger.add(record)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from simkit._types import Array
 from simkit.measures.performance import shortfall
 from simkit.measures.tallies import Tallies
-from simkit.store.records import Failures, Record, count_failures
+from simkit.plugins.estimator import Outcome
+from simkit.store.records import Begun, Failures, Record, Saved, count_failures, joined
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Scenario, Study
 
@@ -24,12 +25,17 @@ class Cell:
     reps: int = 0  # merged so far
     next_block: int = 0
     early: dict[int, Record] = field(default_factory=dict)  # waiting for the blocks before them
+    begun: dict[int, list[Begun]] = field(default_factory=dict)  # by block
     goal: int = 0  # replicates to ask for now; below the study's reps only under target_mcse
     complete: bool = False
 
     def lacks(self, block: Block) -> bool:
         done = block.number < self.next_block or block.number in self.early
         return not (self.complete or done) and block.start < self.goal
+
+    def outcomes_so_far(self, block: Block) -> list[Outcome]:
+        """Of a slow estimator, in a block that it has not finished."""
+        return joined(self.begun.get(block.number, ()))[: block.count]
 
     def waiting(self) -> list[Record]:
         """The records that are still to be merged."""
@@ -63,16 +69,20 @@ class Ledger:
     def complete(self) -> bool:
         return all(cell.complete for cell in self._cells.values())
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Saved) -> None:
         """Take a record if this study can use it."""
         cell = self._cells.get((record.scenario, record.unit))
         if cell is None or cell.complete or record.block < cell.next_block:
+            return
+        if isinstance(record, Begun):
+            cell.begun.setdefault(record.block, []).append(record)
             return
         keeping = self.study.recipe.keep_replicates and record.unit in self._single
         block = next(self.blocks(self._scenarios[record.scenario], record.block), None)
         if block is None or block.count != record.count or (keeping and record.kept is None):
             return
         cell.early[record.block] = record
+        cell.begun.pop(record.block, None)
         while not cell.complete and cell.next_block in cell.early:
             self._merge(cell, cell.early.pop(cell.next_block), keeping)
 

@@ -1,9 +1,11 @@
 """What a worker hands back, and what a checkpoint holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from simkit._types import Array
 from simkit.measures.tallies import Tallies
+from simkit.plugins.estimator import Outcome
 
 _MAX_CAUSES = 8
 
@@ -40,3 +42,29 @@ def count_failures(total: Failures, later: Failures) -> None:
             total[name] = Failed(total[name].count + failed.count, total[name].first)
         else:
             total[name] = failed
+
+
+@dataclass(frozen=True)
+class Begun:
+    """A slow estimator's results for a run of replicates in a block that is not finished.
+
+    They are kept singly, so that the block is summarised as if it had been done in one go.
+    """
+
+    scenario: str
+    unit: str
+    block: int
+    start: int  # the place in the block of the first
+    outcomes: list[Outcome]
+
+
+Saved = Record | Begun
+
+
+def joined(parts: Iterable[Begun]) -> list[Outcome]:
+    """The outcomes from the block's start, as far as these parts reach without a gap."""
+    outcomes: list[Outcome] = []
+    for part in sorted(parts, key=lambda part: part.start):
+        if part.start <= len(outcomes):
+            outcomes += part.outcomes[len(outcomes) - part.start :]
+    return outcomes

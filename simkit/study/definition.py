@@ -68,6 +68,7 @@ class Scenario:
     key: str  # from the parameters that differ from the defaults, so new parameters leave it alone
     k: int
     outcomes: int | None
+    name: str  # its values on the axes, such as "k=5 tau=0.1"
 
 
 class Kind(Enum):
@@ -164,7 +165,8 @@ class Study:
         for position, (k, outcomes) in zip(self.positions(), self.sizes, strict=True):
             parameters = self.parameters(position)
             telling = {n: v for n, v in parameters.items() if (n, v) not in self.defaults.items()}
-            scenarios.append(Scenario(position, parameters, digest(telling), k, outcomes))
+            name = self.describe(position)
+            scenarios.append(Scenario(position, parameters, digest(telling), k, outcomes, name))
         return scenarios
 
     def to_json(self, with_folders: bool = False) -> str:

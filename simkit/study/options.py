@@ -28,6 +28,7 @@ class Options:
     shard: Shard | None = None
     executor: dict[str, Any] = field(default_factory=lambda: {"name": "local"})
     dry_run: bool = False
+    isolate: bool = False  # run users' code in a worker even if there is one, to report a crash
 
 
 def usable_cores() -> int:

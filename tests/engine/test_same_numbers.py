@@ -123,12 +123,13 @@ def test_editing_a_file_invalidates_only_its_own_results(cli, counted):
     xr.testing.assert_identical(xr.load_dataset(earlier), first)
 
 
-def test_changed_bundled_code_is_not_reused(cli, counted, monkeypatch):
+def test_changed_bundled_code_is_not_reused(cli, counted, monkeypatch, caplog):
     cli("run", write_study(reps=250), "out=o")
     counted()
     monkeypatch.setattr("simkit.study.components.module_digest", lambda _: "a later version")
     assert "different version of simkit" in cli("replay", "o", status=1).err
-    assert "generator binomial has changed" in cli("run", "study.yaml", "out=o").err
+    simkit.run("study.yaml", out="o", n_jobs=1)  # in this process, which has that version
+    assert "generator binomial has changed" in caplog.text
     assert counted() == 6 * 250
 
 

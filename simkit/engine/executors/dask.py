@@ -1,44 +1,88 @@
 """The workers of a Dask scheduler."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
-from joblib import Parallel, parallel_config
-
-from simkit.engine.executors.pool import JoblibPool, Pool, WorkerLost, require_extra
+from simkit.engine.executors.pool import Pool, WorkerLost, require_extra
 from simkit.errors import InputError, RunError
 
+_PATIENCE = 30  # seconds to wait for a new worker once all are gone
+_LOOK_SECONDS = 1.0
 
-@dataclass
-class DaskPool(JoblibPool):
-    client: Any = None
 
-    def _parallel(self) -> Parallel:
-        with parallel_config("dask", client=self.client):
-            return Parallel(-1, return_as="generator_unordered", batch_size=1)
+class DaskPool(Pool):
+    """Each call is tied to one worker, so one that crashes is not passed on to kill the rest."""
 
-    def map(
-        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
-    ) -> Generator[Any, None, None]:
+    tries = 2
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._placed: dict[Any, str] = {}  # the worker of each call under way
+        self._lost: set[Any] = set()
+        self._news = threading.Event()
+        self._look()
+
+    def _look(self) -> None:
+        self._threads: dict[str, int] = self._client.nthreads()
+        self._looked = time.monotonic()
+        self.workers = self.room = max(sum(self._threads.values()), 1)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        deadline = time.monotonic() + _PATIENCE
+        while not self._threads:
+            if time.monotonic() > deadline:
+                raise WorkerLost
+            time.sleep(_LOOK_SECONDS)
+            self._look()
+        busy = Counter(self._placed.values())
+        address = min(self._threads, key=lambda worker: busy[worker] / self._threads[worker])
+        return self._submit_to(address, function, arguments)
+
+    def _submit_to(self, address: str, function: Callable[..., Any], arguments: Any) -> Any:
+        # As a partial, since Dask would search the arguments for tasks of its own.
+        call = partial(function, *arguments)
+        future = self._client.submit(call, workers=[address], pure=False)
+        self._placed[future] = address
+        future.add_done_callback(lambda _: self._news.set())
+        return future
+
+    def finished(self, futures: Collection[Any]) -> list[Any]:
+        while True:
+            self._news.clear()
+            if time.monotonic() - self._looked >= _LOOK_SECONDS:
+                self._look()
+                self._lost |= {f for f in futures if self._placed[f] not in self._threads}
+            if done := [future for future in futures if future.done() or future in self._lost]:
+                return done
+            self._news.wait(_LOOK_SECONDS)
+
+    def result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
         try:
-            yield from super().map(function, calls)
-        except KilledWorker as error:
-            raise WorkerLost from error
+            while future not in self._lost:
+                with suppress(TimeoutError):  # its worker may die between finishing and sending
+                    return future.result(timeout=_LOOK_SECONDS)
+                self.finished([future])
+        except KilledWorker:
+            self._look()
+        finally:
+            del self._placed[future]
+        self._lost.discard(future)
+        future.cancel()
+        raise WorkerLost
 
     def on_each_machine(self, function: Callable[..., Any], *arguments: Any) -> None:
-        workers = self.client.nthreads()
-        by_host = {address.rpartition(":")[0]: address for address in workers}
-        options = {"pure": False, "allow_other_workers": True}
-        futures = [
-            self.client.submit(function, *arguments, workers=[address], **options)
-            for address in by_host.values()
-        ]
-        self.client.gather(futures)
+        by_host = {address.rpartition(":")[0]: address for address in self._threads}
+        for future in [self._submit_to(a, function, arguments) for a in by_host.values()]:
+            with suppress(WorkerLost):  # the run will meet the same crash, and can say where
+                self.result(future)
 
 
 @contextmanager
@@ -56,7 +100,7 @@ def dask_pool(address: str) -> Iterator[Pool]:
             logging.getLogger("simkit").warning("Waiting for the first Dask worker to join.")
             client.wait_for_workers(1)
         try:
-            yield DaskPool(sum(client.nthreads().values()), client)
+            yield DaskPool(client)
         except (OSError, distributed.CancelledError) as error:
             raise RunError(
                 f"the Dask scheduler was lost ({error}). Run the same command again to resume."

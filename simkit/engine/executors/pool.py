@@ -1,15 +1,11 @@
-"""What all pools of workers share."""
+"""What all pools of workers do, and the simplest: this process."""
 
-import warnings
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import Future
 from importlib import import_module
 from typing import Any
 
-from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from simkit.errors import InputError
 
@@ -25,40 +21,37 @@ def require_extra(module: str, extra: str) -> Any:
 
 
 class WorkerLost(Exception):
-    """A worker died. What it was doing can be planned again."""
+    """A worker died, and this call with it."""
 
 
-@dataclass
 class Pool:
     """Runs calls in this process."""
 
-    workers: int = 1
+    workers = 1
+    room = 1  # calls that may be under way at once
+    tries = 1  # for a call whose worker dies
 
-    def map(
-        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
-    ) -> Generator[Any, None, None]:
-        """The results, in any order."""
-        with threadpool_limits(1):
-            for arguments in calls:
-                yield function(*arguments)
+    def __init__(self) -> None:
+        self._libraries = ThreadpoolController()
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start a call, and give a handle for `finished` and `result`."""
+        future: Future[Any] = Future()
+        with self._libraries.limit(limits=1):
+            future.set_result(function(*arguments))
+        return future
+
+    def finished(self, futures: Collection[Any]) -> list[Any]:
+        """Wait for at least one."""
+        return list(futures)
+
+    def result(self, future: Any) -> Any:
+        """Raises what the call raised, or `WorkerLost`."""
+        return future.result()
 
     def on_each_machine(self, function: Callable[..., Any], *arguments: Any) -> None:
         function(*arguments)
 
-
-class JoblibPool(Pool):
-    def _parallel(self) -> Parallel:
-        raise NotImplementedError
-
-    def map(
-        self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
-    ) -> Generator[Any, None, None]:
-        with warnings.catch_warnings():
-            # joblib warns about the tasks that an interruption leaves.
-            warnings.filterwarnings("ignore", module="joblib")
-            try:
-                results = self._parallel()(delayed(function)(*arguments) for arguments in calls)
-                with closing(results):
-                    yield from results
-            except BrokenExecutor as error:
-                raise WorkerLost from error
+    def map(self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
+        futures = [self.submit(function, *arguments) for arguments in calls]
+        return [self.result(future) for future in futures]

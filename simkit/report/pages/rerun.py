@@ -15,12 +15,14 @@ def how_to_rerun(study: Study) -> list[Block]:
         Listing(study_yaml(study.config), "yaml"),
     ]
     sources: dict[str, str] = {}
-    for code in study.recipe.generator, *(e.code for e in study.recipe.estimators):
-        if code.function:
-            sources |= code.function.sources
+    for function in study.recipe.functions:
+        sources |= function.sources
+        if not function.sources:
+            blocks.append(paragraph(f"It also needs the function {function}, which is not stored."))
     if sources:
         blocks.append(paragraph("Save these files beside it. They are as the study ran them."))
-    blocks += [Folded(f"{name}.py", [Listing(text, "python")]) for name, text in sources.items()]
+    for name, text in sources.items():
+        blocks.append(Folded(name, [Listing(text, "python" if name.endswith(".py") else "r")]))
     return blocks
 
 

@@ -1,0 +1,63 @@
+"""From the estimators' results for a block to its records."""
+
+import numpy as np
+
+from simkit._batch import Batch
+from simkit._result import Result
+from simkit._types import Array
+from simkit.engine.plan import Piece
+from simkit.measures.pairs import joint_quantities
+from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
+from simkit.measures.tallies import tally
+from simkit.store.records import Failed, Failures, Record, count_failures
+from simkit.study import components
+from simkit.study.blocks import Block
+from simkit.study.definition import Kind, Recipe
+
+
+def summarise(
+    recipe: Recipe, piece: Piece, batch: Batch, results: dict[int, Result]
+) -> list[Record]:
+    scenario, block, conventions = piece.scenario, piece.block, recipe.conventions
+    units = [recipe.units[index] for index in piece.units]
+    values, scores, records = {}, {}, []
+    with np.errstate(all="ignore"):
+        for index, result in results.items():
+            estimator = recipe.estimators[index]
+            values[index] = scaled(result, batch, estimator.target, conventions)
+            null = components.null_of(estimator)
+            scores[index] = quantities(values[index], batch, null, conventions)
+        for unit in units:
+            first, second = unit.members[0], unit.members[-1]
+            failures: Failures = {}
+            kept = None
+            if unit.kind is Kind.WIDTHS:
+                scored = compared_widths(values[first], values[second], conventions)
+            elif unit.kind is Kind.PAIR:
+                scored = joint_quantities(scores[first], scores[second])
+            else:
+                scored, failures = scores[first], _failures(results[first], block)
+                if recipe.keep_replicates:
+                    kept = _kept(values[first], scored, (scenario.outcomes or 1, block.count))
+            records.append(
+                Record(
+                    scenario.key, unit.key, block.number, block.count, tally(scored), failures, kept
+                )
+            )
+    return records
+
+
+def _failures(result: Result, block: Block) -> Failures:
+    """A block's failures, told apart by the first line of their message."""
+    failures: Failures = {}
+    for replicate, message in sorted(result.failures.items()):
+        cause, _, _ = message.partition("\n")
+        count_failures(failures, {cause: Failed(count=1, first=block.start + replicate)})
+    return failures
+
+
+def _kept(values: dict[str, Array], scored: Quantities, shape: tuple[int, int]) -> dict[str, Array]:
+    if "coverage" in scored:
+        covered, _ = scored["coverage"]
+        values = values | {"covered": np.where(np.isnan(values["lower"]), np.nan, covered)}
+    return {name: np.broadcast_to(array, shape).copy() for name, array in values.items()}
