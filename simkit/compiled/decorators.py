@@ -1,6 +1,7 @@
 """How a function becomes compiled code."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,6 +9,7 @@ from numba.extending import intrinsic
 
 from simkit.compiled.cache import enable_caching
 from simkit.compiled.deferred import ROUTINE_COMPILER
+from simkit.compiled.large_models import is_large, on_large_stack
 from simkit.compiled.watching import announce_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,11 +27,21 @@ ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ROUT
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop over a batch on first use, and keep the machine code for later runs."""
+    """Compile a loop over a batch on first use, and keep the machine code for later runs.
+
+    Its first argument is its work space, if it has one.
+    """
     compiled = _numba.njit(**_OPTIONS, nogil=True)(function)
     enable_caching(compiled)
     announce_compiling()
-    return cast(Function, compiled)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        if is_large(arguments[0]):
+            return on_large_stack(compiled, arguments)
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def routine(function: Function) -> Function:
