@@ -8,7 +8,8 @@ import numpy as np
 from simkit._batch import Batch
 from simkit._parameters import integer, known
 from simkit._result import Call
-from simkit.engine.work import check_code, draw, estimate
+from simkit.engine.estimation import estimate
+from simkit.engine.work import check_code, draw
 from simkit.errors import InputError, unknown
 from simkit.store.cube import read_cube, study_of
 from simkit.store.folder import STUDY_FILE, Folder

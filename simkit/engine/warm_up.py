@@ -3,8 +3,9 @@
 import time
 from dataclasses import replace
 
+from simkit.engine.estimation import estimate
 from simkit.engine.plan import Piece, cost
-from simkit.engine.work import check_code, draw, estimate, run_pieces
+from simkit.engine.work import check_code, draw, run_pieces
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Recipe, Scenario, Study
 
@@ -30,7 +31,7 @@ def warm_up(recipe: Recipe, scenarios: list[Scenario]) -> None:
             compiled.append(index)
     if compiled:
         for scenario in scenarios:
-            call = draw(recipe, scenario, Block(number=0, start=0, size=2, count=2))
+            call = draw(recipe, scenario, Block(number=0, start=0, size=2, count=1))
             estimate(recipe, call, compiled)
 
 

@@ -2,13 +2,13 @@
 
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 
-from simkit._result import Call, Result
+from simkit._result import Call
+from simkit.engine.estimation import estimate
 from simkit.engine.plan import Piece
 from simkit.engine.scoring import summarise
 from simkit.errors import RunError
@@ -104,19 +104,6 @@ def draw(recipe: Recipe, scenario: Scenario, block: Block) -> Call:
     with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
         batch = generator.draw(scenario.parameters, stream(seed), block.size)
     return Call(batch.part(0, block.count), recipe.conventions.level, seed)
-
-
-def estimate(recipe: Recipe, call: Call, members: Iterable[int]) -> dict[int, Result]:
-    """The results of the estimators with these indices."""
-    results = {}
-    with np.errstate(all="ignore"):
-        for index in members:
-            if len(call.batch.failures) < len(call.batch):
-                result = components.estimator_code(recipe.estimators[index])(call)
-            else:  # no replicate has data
-                result = Result({})
-            results[index] = result.checked(call.batch)
-    return results
 
 
 @cache

@@ -11,7 +11,8 @@ X = np.c_[np.ones(80), rng.normal(size=(80, 49))]
 y, S = rng.normal(size=(12, 10)), np.tile(np.eye(10) * 0.1, (12, 1, 1))
 
 def fit():
-    print(stats.multivariate(y, S, X[:12, :5]).status, stats.genq(X[::-1, 1], np.ones(80), X).status)
+    print(stats.multivariate(y, S, X[:12, :5]).status, end=" ")
+    print(stats.genq(X[::-1, 1], np.ones(80), X).status)
 
 threading.stack_size(512 * 1024)  # as on macOS
 threading.Thread(target=fit).start()
