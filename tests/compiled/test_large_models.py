@@ -15,7 +15,9 @@ def fit():
     print(stats.genq(X[::-1, 1], np.ones(80), X).status)
 
 threading.stack_size(512 * 1024)  # as on macOS
-threading.Thread(target=fit).start()
+thread = threading.Thread(target=fit)
+thread.start()
+thread.join()
 """
 
 
