@@ -4,6 +4,7 @@ import csv
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ from simkit.reproduction.verdicts import VERDICTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+HAS_R = shutil.which("Rscript") is not None
 
 
 def run_commands(cli, text):
@@ -27,16 +29,39 @@ def run_commands(cli, text):
             cli(*arguments)
 
 
+def run_r(code):
+    """Any warning is an error."""
+    Path("example.R").write_text(f"options(warn = 2)\n{code}")
+    done = subprocess.run(["Rscript", "example.R"], capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    assert "warning" not in (done.stdout + done.stderr).lower()  # ncdf4 only prints its own
+
+
+@pytest.mark.skipif(not HAS_R, reason="no R here")
+@pytest.mark.parametrize("code", ["as.numeric('a')", "stop('no')", "print('WARNING: rounded')"])
+def test_an_r_example_may_not_warn(code):
+    with pytest.raises(AssertionError):
+        run_r(code)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_page(page, cli):
+    if page.stem == "r" and not HAS_R:
+        pytest.skip("no R here")
     text = page.read_text()
-    for language, info, body in BLOCK.findall(text):
+    blocks = BLOCK.findall(text)
+    for language, info, body in blocks:
         if info.startswith("file="):
-            Path(info.removeprefix("file=")).write_text(body)
+            file = Path(info.removeprefix("file="))
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(body)
         elif info.startswith("add="):
             continue  # test_adding_an_estimator
         elif language == "python":
             exec(body, {})
+        elif language == "r" and not info:
+            if HAS_R:
+                run_r(body)
         elif language == "sh" and not info:
             run_commands(cli, body)
         else:
@@ -48,6 +73,8 @@ def test_page(page, cli):
             len(Path(name).read_text().splitlines()) <= 15 for name in ("wald.py", "race.yaml")
         )
         assert Path("outputs/race/coverage.png").stat().st_size > 20_000
+    if not HAS_R and any(block[:2] == ("r", "") for block in blocks):
+        pytest.skip("all but the examples in R passed; there is no R here")
 
 
 def test_adding_an_estimator():
