@@ -10,16 +10,28 @@ if TYPE_CHECKING:
     from simkit.analysis.calibration import calibrate
     from simkit.analysis.fitting import analyse
     from simkit.engine.api import run
+    from simkit.report.frames import replicates
     from simkit.report.plots import plot
     from simkit.report.tables import table
 
-__all__ = ["InputError", "RunError", "analyse", "calibrate", "plot", "run", "stats", "table"]
+__all__ = [
+    "InputError",
+    "RunError",
+    "analyse",
+    "calibrate",
+    "plot",
+    "replicates",
+    "run",
+    "stats",
+    "table",
+]
 
 # Loaded on first use, so that `simkit --help` needs none of the numerical libraries.
 _HOMES = {
     "analyse": "simkit.analysis.fitting",
     "calibrate": "simkit.analysis.calibration",
     "plot": "simkit.report.plots",
+    "replicates": "simkit.report.frames",
     "run": "simkit.engine.api",
     "table": "simkit.report.tables",
 }

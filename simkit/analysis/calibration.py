@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 import yaml
 
+from simkit import _notebook
 from simkit._files import make_folder, write_atomically
-from simkit.analysis.calibration_display import TOLERATED, calibration_plot, method_name
+from simkit.analysis.calibration_display import TOLERATED, calibration_plot, method_name, sections
 from simkit.analysis.design import mimic
+from simkit.analysis.display import Findings
 from simkit.analysis.fitting import LEVEL, account, jsonable, read_with
 from simkit.engine.runner import Progress, run_study
 from simkit.errors import InputError
@@ -47,7 +49,8 @@ def calibrate(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     dict
         What `simkit calibrate format=json` prints; `falls_short` lists the methods to distrust.
     """
-    return run_calibration(file, options, None)
+    with _notebook.progress() as progress:
+        return Findings(run_calibration(file, options, progress), sections)
 
 
 def run_calibration(

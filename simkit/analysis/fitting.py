@@ -10,6 +10,8 @@ from scipy.special import chdtrc
 from simkit import stats
 from simkit._parameters import Parameter, flag, listed, number, read_all
 from simkit._types import Array
+from simkit.analysis.display import Findings
+from simkit.analysis.tables import sections
 from simkit.data.reading import READING_OPTIONS, Studies, read_studies
 from simkit.errors import InputError
 from simkit.estimators import APPROXIMATIONS, TAU2_METHODS
@@ -37,11 +39,12 @@ def analyse(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     Returns
     -------
     dict
-        What `simkit analyse format=json` prints.
+        What `simkit analyse format=json` prints. A notebook shows it as tables.
     """
     studies, settings = read_with(file, options, ANALYSIS_OPTIONS)
     analysis = _several_outcomes if studies.outcomes else _one_outcome
-    return dict(jsonable(account(studies, settings["level"]) | analysis(studies, settings)))
+    result = account(studies, settings["level"]) | analysis(studies, settings)
+    return Findings(jsonable(result), sections)
 
 
 def read_with(

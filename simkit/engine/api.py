@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from simkit import _notebook
 from simkit.engine.runner import run_study
 from simkit.errors import InputError
 from simkit.study.config import StudySource
@@ -40,7 +41,8 @@ def run(study: StudySource, **overrides: Any) -> xr.Dataset:
             "shard, dry_run and executor=slurm end without a cube, so they are for the command "
             "`simkit run`. Afterwards simkit.run with the same out= gives the cube."
         )
-    cube = run_study(checked, options)
+    with _notebook.progress() as progress:
+        cube = run_study(checked, options, progress)
     assert cube is not None
     if failures := json.loads(cube.attrs["failures"]):
         count = sum(failure["count"] for failure in failures)

@@ -28,6 +28,7 @@ _NAMES = {
     "empty": "empty intervals",
     "rmse": "RMSE",
     "empirical_se": "empirical SE",
+    "model_se": "model-based SE",
     "statistic": "mean of the statistic",
     "statistic_sd": "SD of the statistic",
 }

@@ -1,4 +1,4 @@
-"""A table, and its CSV, Markdown and LaTeX. Text in it stays text in all three."""
+"""A table, and its CSV, Markdown, HTML and LaTeX. Text in it stays text in all of them."""
 
 import csv
 import io
@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from simkit._files import write_atomically
+from simkit._notebook import grid
 from simkit.errors import unknown
 from simkit.report.latex.columns import column
 from simkit.report.latex.longtable import longtable
 
 SUFFIXES = {"csv": ".csv", "markdown": ".md", "latex": ".tex"}
+_MOST_ROWS_SHOWN = 200  # in a notebook
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXPONENT_FORM = r"(-?\d(?:\.\d+)?)e([+-]\d{2,3})"  # as Python writes a float
 
@@ -58,6 +60,12 @@ class Table:
 
     def _repr_markdown_(self) -> str:
         return self.to_markdown()
+
+    def _repr_html_(self) -> str:
+        rows, caption = self.shown(), self.caption
+        if len(rows) > _MOST_ROWS_SHOWN:
+            caption += f" The first {_MOST_ROWS_SHOWN} of {len(rows):,} rows; print() shows all."
+        return grid(self.heads(), rows[:_MOST_ROWS_SHOWN], self.numeric(), caption.strip())
 
     def to_csv(self) -> str:
         """At full precision, with errors and exact values in columns of their own."""

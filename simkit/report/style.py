@@ -53,10 +53,20 @@ def styled() -> Iterator[None]:
         yield
 
 
+class ShownFigure(Figure):
+    """A notebook shows it as a cell's value. Pyplot does not know it, so it is shown only once."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        content = io.BytesIO()
+        with styled():
+            self.savefig(content, format="png", dpi=200)
+        return content.getvalue(), {"width": round(110 * self.get_figwidth())}
+
+
 def panels(rows: int, columns: int, height: float = 1.9, **sharing: Any) -> tuple[Figure, Any]:
     """A figure with a two-dimensional array of axes. `height` is that of one row."""
     width = 4.8 if columns == 1 else max(PAGE_WIDTH, 1.2 * columns)
-    figure = Figure(figsize=(width, rows * height + 0.9), dpi=150, layout="constrained")
+    figure = ShownFigure(figsize=(width, rows * height + 0.9), dpi=150, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 

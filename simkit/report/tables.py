@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from simkit._parameters import flag, known
@@ -19,6 +21,7 @@ from simkit.report.cubes import (
     measure_name,
 )
 from simkit.report.formats import Table, Value
+from simkit.report.frames import measure_frame
 
 _FULL_SUMMARY_CELLS = 150
 _SUMMARY_COLUMNS = 4
@@ -35,6 +38,17 @@ _NO_LEVEL = _Level(-1, "")  # along a dimension that a measure does not have
 _Levels = tuple[_Level, ...]  # which row, or which column
 
 
+@dataclass(frozen=True)
+class CubeTable(Table):
+    """A table that remembers the numbers behind it."""
+
+    _frame: pd.DataFrame = field(kw_only=True, repr=False, compare=False)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each scenario, estimator and measure: `value`, `mcse` and counts, unrounded."""
+        return self._frame.copy()
+
+
 def table(
     cube: CubeSource,
     measure: str | Sequence[str] | None = None,
@@ -42,7 +56,7 @@ def table(
     columns: str | Sequence[str] = "estimator",
     where: Mapping[str, Any] | None = None,
     exact: bool | xr.Dataset = False,
-) -> Table:
+) -> CubeTable:
     """Tabulate measures with their Monte Carlo standard errors.
 
     Parameters
@@ -56,13 +70,18 @@ def table(
         A value, or a list of values, for any dimensions.
     exact : bool
         Add the exact value where theory gives one.
+
+    Returns
+    -------
+    Table
+        With `to_pandas`, `to_csv`, `to_markdown`, `to_latex` and `save`.
     """
     data = as_cube(cube, where)
     names = [known("measure", m, all_measures(data)) for m in _several(measure)]
     if not names:
         names = main_measures(data)
     theory = _theory(data, exact)
-    if "measure" in data.dims:  # a generator's parameter, which must not pass for our own column
+    if "measure" in data.coords:  # a generator's parameter, which must not pass for our own column
         data = data.rename(measure="effect_measure")
         if theory is not None:
             theory = theory.rename(measure="effect_measure")
@@ -83,7 +102,8 @@ def table(
         labels = [level.label for level in row_key]
         values = [cells[row_key].get(column_key) for column_key in column_order]
         rows.append(labels + values)
-    return Table(header, rows, _caption(data, theory is not None))
+    frame = measure_frame(data, list(dict.fromkeys(names)), theory)
+    return CubeTable(header, rows, _caption(data, theory is not None), _frame=frame)
 
 
 def _theory(cube: xr.Dataset, exact: bool | xr.Dataset) -> xr.Dataset | None:

@@ -10,11 +10,11 @@ from scipy import special
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.stats._inputs import as_numbers, probability, require
-from simkit.stats._results import HypothesisTest
+from simkit.stats._results import HypothesisTest, Shown
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(Shown):
     """Estimates with their standard errors and limits."""
 
     estimate: Any
@@ -24,7 +24,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Region:
+class Region(Shown):
     """The ellipsoid of all b with (b − centre)′ cov⁻¹ (b − centre) ≤ bound."""
 
     centre: Array
@@ -37,7 +37,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class LinearFit:
+class LinearFit(Shown):
     """Coefficients with their conventional covariance, and H² on `df` degrees of freedom.
 
     The methods share these arguments:

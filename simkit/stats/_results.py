@@ -14,8 +14,18 @@ from simkit.stats._inputs import Samples
 from simkit.stats._status import Status
 
 
+class Shown:
+    """A dataclass that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        # Imported here, so that a change of looks leaves kernels and saved results valid.
+        from simkit.stats._display import result_html
+
+        return result_html(self)
+
+
 @dataclass(frozen=True)
-class HypothesisTest:
+class HypothesisTest(Shown):
     """A test statistic with its p-value."""
 
     statistic: Any
@@ -25,7 +35,7 @@ class HypothesisTest:
 
 
 @dataclass(frozen=True)
-class Tau2Estimate:
+class Tau2Estimate(Shown):
     """An estimate of τ², truncated at zero."""
 
     estimate: Any
@@ -33,7 +43,7 @@ class Tau2Estimate:
 
 
 @dataclass(frozen=True)
-class Tau2Interval:
+class Tau2Interval(Shown):
     """A confidence interval for τ². An empty one has `lower = upper = 0`."""
 
     lower: Any

@@ -28,7 +28,7 @@ from simkit.stats._contrasts import (
 )
 from simkit.stats._inputs import Samples, has_full_rank, row, samples
 from simkit.stats._likelihood import maximise, survey
-from simkit.stats._results import HypothesisTest, finished, outputs
+from simkit.stats._results import HypothesisTest, Shown, finished, outputs
 from simkit.stats._status import Status
 
 _TAU2, _ERROR, _VARIANCE = range(3)  # rows of the leave-one-out fits
@@ -36,7 +36,7 @@ _STATISTIC, _PVALUE = range(2)  # rows of the test's results
 
 
 @dataclass(frozen=True)
-class LeaveOneOut:
+class LeaveOneOut(Shown):
     """For each study: its mean effect as the others predict it, and their REML τ²."""
 
     prediction: Array

@@ -15,7 +15,7 @@ from simkit.study.definition import Axis, digest
 _RESERVED = re.compile(
     "estimator|outcome|alpha|replicate(_.*)?|n_reps|n_failed|null_holds|value|(.*_)?mcse|"
     "coverage(_with.*)?|miss_(low|high)|empty|lower|upper|(width|statistic)(_sd)?|rejection_rate|"
-    "bias|empirical_se|rmse|narrower_than_.*|width_over_.*|"
+    "bias|(empirical|model)_se|rmse|narrower_than_.*|width_over_.*|"
     "(zero_cell|two_zero_cells)_.*|method|tolerance|drop"
 )
 

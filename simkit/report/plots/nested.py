@@ -19,7 +19,7 @@ def draw(canvas: Canvas) -> Figure:
     crowded = count > 100
     key_height = 0.3 * max(len(loops), 1)
     width = style.PAGE_WIDTH + 2 if crowded else style.PAGE_WIDTH
-    figure = Figure(figsize=(width, 3.8 + key_height), dpi=150, layout="constrained")
+    figure = style.ShownFigure(figsize=(width, 3.8 + key_height), dpi=150, layout="constrained")
     ax, key = figure.subplots(2, 1, sharex=True, height_ratios=[3, key_height])
     at = np.repeat(np.arange(count + 1), 2)[1:-1]  # both ends of each scenario's step
     for index, line in enumerate(canvas.places([colour])):

@@ -28,17 +28,20 @@ def draw(canvas: Canvas) -> Figure:
     down = _scenarios(canvas)
     figure, axes = style.panels(len(down), len(across), 1.9, sharex="row", sharey=True)
     kept = canvas.cube.sel(estimator=canvas.data["estimator"])
+    truth = kept[f"{KEPT}truth"]
+    centred = bool((truth.max("replicate") > truth.min("replicate")).any())
     for place, ax in zip([row | col for row in down for col in across], axes.flat, strict=True):
         title = canvas.title(place)
         if len(place) > 3:
             title = title.replace(", ", "\n", 1)
         ax.set_title(title)
-        _intervals(ax, kept.isel(place))
+        _intervals(ax, kept.isel(place), centred)
         for level in canvas.nominal(place):
             ax.axhline(100 * level, **style.GUIDE)
     style.legend(figure, [Line2D([], [], color=c, label=name) for name, c in _COLOURS.items()])
     figure.supylabel("Centile of distance from the truth")
-    canvas.footnote(figure, "Interval (the longest are cut off)")
+    shown = "Interval minus its replicate's true value" if centred else "Interval"
+    canvas.footnote(figure, f"{shown} (the longest are cut off)")
     return figure
 
 
@@ -58,7 +61,8 @@ def _evenly(count: int, most: int) -> Any:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _intervals(ax: Any, cell: xr.Dataset) -> None:
+def _intervals(ax: Any, cell: xr.Dataset, centred: bool) -> None:
+    """`centred` is for truths that differ by replicate, which one line could not mark."""
     has_interval = cell[f"{KEPT}lower"].notnull().values.ravel()
 
     def kept(name: str) -> Any:
@@ -68,6 +72,8 @@ def _intervals(ax: Any, cell: xr.Dataset) -> None:
     truth, covered = kept("truth"), kept("covered")
     if not len(lower):
         return
+    if centred:
+        lower, upper, truth = lower - truth, upper - truth, np.zeros_like(truth)
     with np.errstate(all="ignore"):
         distance = np.nan_to_num(np.abs(lower + upper - 2 * truth) / (upper - lower))
         ranked = np.lexsort((upper - lower, distance, -covered))
