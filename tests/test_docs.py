@@ -9,9 +9,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from support import ROOT, slurm, wait_for
 
+import simkit
 from simkit.cli.help import COMMANDS
 from simkit.reproduction.verdicts import VERDICTS
 
@@ -75,6 +77,33 @@ def test_page(page, cli):
         assert Path("outputs/race/coverage.png").stat().st_size > 20_000
     if not HAS_R and any(block[:2] == ("r", "") for block in blocks):
         pytest.skip("all but the examples in R passed; there is no R here")
+
+
+@pytest.mark.skipif(not HAS_R, reason="no R here")
+def test_r_reads_the_numbers_that_python_does():
+    seed = 2**40 + 1
+    study = {
+        "generator": "normal",
+        "grid": {"k": [3, 5, 8], "tau": [0, 0.3], "mu": [1], "effects": ["normal", "t"]},
+        "fixed": {"v": 0.1},
+        "exclude": [{"k": 5, "effects": "t"}],
+        "estimators": ["wald", "q", "hartung_knapp"],
+        "alpha": [0.01, 0.05, 0.1],
+    }
+    simkit.run(study, reps=30, seed=seed, out="outputs/example")
+    (example,) = [b[2] for b in BLOCK.findall((ROOT / "docs/cube.md").read_text()) if b[0] == "r"]
+    run_r(
+        f"""{example}
+        stopifnot(seed == {seed})
+        write.csv(long, "long.csv", row.names = FALSE)
+        cube <- nc_open("outputs/example/cube.nc")
+        attributes <- ncatt_get(cube, 0)
+        write.csv(read_measure("rejection_rate", cube), "rates.csv", row.names = FALSE)"""
+    )
+    for file, measures in ("long.csv", ["coverage", "width"]), ("rates.csv", "rejection_rate"):
+        ours = simkit.table("outputs/example", measures).to_pandas()
+        ours = ours.drop(columns="null_holds", errors="ignore")
+        pd.testing.assert_frame_equal(pd.read_csv(file), ours, check_dtype=False, rtol=1e-13)
 
 
 def test_adding_an_estimator():

@@ -6,7 +6,9 @@ import tempfile
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from simkit._files import write_atomically
@@ -35,6 +37,7 @@ def study_of(cube: xr.Dataset) -> Study:
 def write_cube(cube: xr.Dataset, path: Path) -> None:
     """By way of a local file, so HDF5 needs no lock at the path, nor on an open old cube."""
     encoding = {name: {"zlib": True, "complevel": 4, "shuffle": True} for name in cube.data_vars}
+    cube = cube.assign_attrs({name: _for_r(value) for name, value in cube.attrs.items()})
     try:
         with tempfile.TemporaryDirectory() as scratch:
             local = Path(scratch, CUBE_FILE)
@@ -46,6 +49,13 @@ def write_cube(cube: xr.Dataset, path: Path) -> None:
             "saved: make room, or set TMPDIR, and run the same command again."
         ) from None
     write_atomically(path, content)
+
+
+def _for_r(attribute: Any) -> Any:
+    """R has no 64-bit integers, and ncdf4 warns of each: use a type that holds the same number."""
+    if not isinstance(attribute, int | np.int64) or abs(int(attribute)) > 2**53:
+        return attribute
+    return np.int32(attribute) if abs(int(attribute)) < 2**31 else float(attribute)
 
 
 def read_cube(path: Path) -> xr.Dataset:
@@ -65,5 +75,7 @@ def read_cube(path: Path) -> xr.Dataset:
     if "format_version" not in cube.attrs:
         raise InputError(f"{file} is a netCDF file, but not a simkit cube.")
     check_format(int(cube.attrs["format_version"]), file)
+    if "seed" in cube.attrs:
+        cube.attrs["seed"] = int(cube.attrs["seed"])
     cube.set_close(None)
     return cube.drop_encoding()
