@@ -22,6 +22,7 @@ from typing import Any
 
 import cloudpickle
 
+from simkit.compiled.pickling import is_compiled, reduce_compiled
 from simkit.errors import InputError
 from simkit.plugins.base import digests_from
 from simkit.plugins.libraries import LOADING, is_editable, is_installed, library_digests
@@ -48,14 +49,18 @@ class FunctionObject(PythonPlugin):
             with LOADING, _editable_modules_by_value():
                 fingerprint = _Fingerprint()
                 subclasses = fingerprint.take(function)
-                content = cloudpickle.dumps((function, subclasses))
+                content = io.BytesIO()
+                _Pickler(content).dump((function, subclasses))
         except Exception as error:
             raise InputError(
                 f"{name} refers to something that cannot be sent to a worker: pickling it "
                 f"{describe(error)}. Create that inside the function, or put it in a file."
             ) from None
         plugin = cls(name, str(folder), digests_from(folder, depends_on), fingerprint.digest())
-        plugin._original, plugin._pickle = function, content
+        plugin._pickle = content.getvalue()
+        # Compiled code may hold earlier values of its globals, so a copy is compiled anew.
+        if fingerprint.classes or not fingerprint.compiled:
+            plugin._original = function
         plugin.uses_simkit = "simkit" in fingerprint.libraries
         return plugin
 
@@ -112,27 +117,39 @@ def _editable_modules_by_value() -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-class _Fingerprint(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):
+    compiled = False  # whether it has met a function under numba.njit
+
+    def reducer_override(self, value: Any) -> Any:
+        if is_compiled(value):
+            self.compiled = True
+            return reduce_compiled(value)
+        return super().reducer_override(value)
+
+
+class _Fingerprint(_Pickler):
     """Pickles without what differs between two sessions that define the same function."""
 
     def __init__(self) -> None:
         self._stream = io.BytesIO()
         super().__init__(self._stream)
         self.libraries: set[str] = set()
-        self._classes: list[type] = []  # the user's own
+        self.classes: list[type] = []  # the user's own
         self._doubt = ""
 
     def take(self, function: Callable[..., Any]) -> list[type]:
         """Also gives the subclasses of its classes, which it can find without naming them."""
         self.dump(function)
         subclasses: list[type] = []
-        for owner in self._classes:  # which grows as it is read
+        for owner in self.classes:  # which grows as it is read
             children: list[type] = type.__subclasses__(owner)
             self.dump(children)
             subclasses += children
         return subclasses
 
     def digest(self) -> str:
+        if self.compiled and self.classes:  # no copy can be made here: see `_load`
+            self._doubt = uuid.uuid4().hex
         rest = repr((library_digests(self.libraries), self._doubt)).encode()
         return hashlib.sha256(self._stream.getvalue() + rest).hexdigest()[:16]
 
@@ -150,7 +167,7 @@ class _Fingerprint(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         reduced = super().reducer_override(value)
         if inspect.isclass(value) and isinstance(reduced, tuple) and len(reduced) > 2:
-            self._classes.append(value)
+            self.classes.append(value)
             build, arguments, *state = reduced
             is_id = [isinstance(a, str) and _CLASS_ID.fullmatch(a) for a in arguments]
             return (
@@ -164,7 +181,7 @@ class _Fingerprint(cloudpickle.Pickler):
         if isinstance(value, ModuleType | FunctionType | type):
             home = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
             module = sys.modules.get(home)
-            ours = home == "__main__" or home.startswith("cloudpickle")
+            ours = home == "__main__" or home.startswith(("cloudpickle", "simkit.compiled"))
             if module is not None and not ours and not is_editable(module):
                 self.libraries.add(home.partition(".")[0])
 
