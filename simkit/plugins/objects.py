@@ -15,6 +15,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -190,6 +191,10 @@ class _Fingerprint(_Pickler):
         imports = {i.argval for i in dis.get_instructions(code) if i.opname == "IMPORT_NAME"}
         if _UNTRACEABLE & set(code.co_names) or not all(map(_is_library, imports)):
             self._doubt = uuid.uuid4().hex  # so that it is always computed again
+        else:
+            for name in {name.partition(".")[0] for name in imports} - sys.stdlib_module_names:
+                with suppress(ImportError):  # the function may do without it
+                    self._note(import_module(name))  # now, so that its version counts
         counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags
         names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
         return code.co_code, code.co_exceptiontable, list(code.co_consts), counts, *map(list, names)
@@ -197,7 +202,7 @@ class _Fingerprint(_Pickler):
 
 def _is_library(name: str) -> bool:
     top = name.partition(".")[0]
-    if top in sys.stdlib_module_names:
+    if top == "simkit" or top in sys.stdlib_module_names:
         return True
     with suppress(ImportError, ValueError):
         spec = find_spec(top)

@@ -158,6 +158,13 @@ def test_a_compiled_function_resumes_until_it_is_edited(kernel):
     assert kernel.value("bias(first)")[0] == pytest.approx(before + 1)
 
 
+def test_the_version_of_a_library_imported_in_the_body_counts(kernel):
+    kernel.run("def late(y):\n    import mpmath\n    from simkit import stats\n    return y[0]")
+    assert [kernel.value("bias(late)")[1] for _ in range(2)] == [True, False]
+    kernel.run("import mpmath\nmpmath.__version__ += '.1'")
+    assert kernel.value("bias(late)")[1]
+
+
 def test_progress_is_one_bar_that_goes_away(kernel):
     assert kernel.run("cube = run(pooled)") == []
     kernel.run(
