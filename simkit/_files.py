@@ -1,6 +1,7 @@
 """Where files go, and writing them so that a reader sees the old or the new one, never a part."""
 
 import os
+import shutil
 import tempfile
 import uuid
 from contextlib import suppress
@@ -20,12 +21,17 @@ def make_folder(path: Path) -> None:
         raise InputError(f"cannot write to the folder {path}. Choose another with out=.")
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
+def write_atomically(path: Path, content: bytes | str | Path) -> None:
+    """A `Path` is a file to copy, which may be too large to hold in memory."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            if isinstance(content, Path):
+                with content.open("rb") as source:
+                    shutil.copyfileobj(source, file)
+            else:
+                file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)

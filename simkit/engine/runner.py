@@ -40,7 +40,7 @@ def run_study(
     folder = Folder(options.out)
     folder.check(study)
     folder.claim(study, options.shard.count if options.shard else 1)
-    ledger = folder.ledger(study, repair=True)
+    ledger = folder.ledger(study, repair=True, for_cube=options.shard is None)
     compute(ledger, options, folder.writer(study), progress)
     return None if options.shard else folder.finish(ledger)
 
@@ -111,9 +111,9 @@ class _Run:
                 pool, study.recipe, plan.tasks(study, pieces, left / pool.workers)
             ):
                 if self.writer:
-                    self.writer.add(report.saved)
+                    self.writer.add(report.saved, report.versions)
                 for record in report.saved:
-                    self.ledger.add(record)
+                    self.ledger.add(record, report.versions)
                 self.done += report.cost
                 left = max(left - report.cost, 0.0)
                 self.show(min(self.done / (self.done + left), 0.999))

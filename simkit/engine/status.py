@@ -29,7 +29,7 @@ class Status:
 
 def status(folder: Folder) -> Status:
     study, shards = folder.stored()
-    ledger = folder.ledger(study, repair=False)
+    ledger = folder.ledger(study, repair=False, for_cube=False)
     failures: Counter[tuple[str, str]] = Counter()
     complete_scenarios = 0
     fits_done = 0

@@ -24,9 +24,9 @@ def submit(study: Study, options: Options) -> str | None:
     folder.check(study)
     folder.claim(study, shards)
     queue = Queue(folder.path, settings)  # before the ledger, so a job that ends now is in one
-    ledger = folder.ledger(study, repair=True)
+    ledger = folder.ledger(study, repair=True, for_cube=False)
     if ledger.complete:
-        folder.finish(ledger)
+        folder.finish(folder.ledger(study, repair=False))
         return None
     record = study.to_json(with_folders=True)
     keys = {n: digest([digest(record), n, shards]) for n in missing_shards(ledger, shards)}
@@ -50,7 +50,7 @@ def submit(study: Study, options: Options) -> str | None:
 def _run_shard(frozen: Path, out: Path, shard: Shard, cores: int) -> None:
     study = Study.from_json(frozen.read_text(), frozen)
     folder = Folder(out)
-    ledger = folder.ledger(study, repair=True)
+    ledger = folder.ledger(study, repair=True, for_cube=False)
     options = Options(out=out, n_jobs=cores, shard=shard, isolate=True)
     compute(ledger, options, folder.writer(study), progress=None)
 

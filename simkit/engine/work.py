@@ -13,7 +13,8 @@ from simkit.engine.plan import Piece
 from simkit.engine.scoring import summarise
 from simkit.errors import RunError
 from simkit.plugins.estimator import Outcome, collected
-from simkit.store.records import Begun, Saved
+from simkit.store.cube import library_versions
+from simkit.store.records import Begun, Saved, Versions
 from simkit.study import components
 from simkit.study.blocks import Block, block_seed, stream
 from simkit.study.definition import Recipe, Scenario
@@ -29,6 +30,7 @@ class Report:
     saved: list[Saved] = field(default_factory=list)
     cost: float = 0.0  # the estimated seconds of what was done
     unfinished: list[Piece] = field(default_factory=list)
+    versions: Versions = field(default_factory=library_versions)  # the worker's
 
 
 def run_pieces(recipe: Recipe, pieces: list[Piece], seconds: float = math.inf) -> Report:

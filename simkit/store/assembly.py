@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from simkit._types import Array
 from simkit.measures.pairs import Joint, as_suffix, paired_measures
 from simkit.measures.performance import measures
 from simkit.measures.quantities import at_level
-from simkit.store.cube import KEPT, library_versions
+from simkit.store.cube import KEPT
 from simkit.store.ledger import Ledger
-from simkit.study.definition import FORMAT_VERSION, Kind, Study, Unit
+from simkit.study.definition import FORMAT_VERSION, Kind, Unit
 
 Moments = dict[str, Array]  # by quantity, in shape (5, *grid, outcomes)
 
@@ -30,15 +31,15 @@ def build_cube(ledger: Ledger) -> xr.Dataset:
     variables: dict[str, Any] = {name: (dims, array) for name, array in arrays.items()}
     variables |= {name: ((*dims, "alpha"), array) for name, array in rates.items()}
     variables |= {name: (dims, array) for name, array in counts.items()}
-    coords = {axis.name: axis.labels for axis in study.axes}
+    coords: dict[str, Any] = {axis.name: axis.labels for axis in study.axes}
     coords |= {"estimator": [e.label for e in estimators], "outcome": list(range(1, outcomes + 1))}
     if rates:
         coords["alpha"] = alphas
-    if study.recipe.keep_replicates:
-        coords["replicate"] = list(range(1, int(counts["n_reps"].max()) + 1))
-        kept = _kept(ledger, (*shape, len(coords["replicate"])))
+    if ledger.kept is not None:
+        coords["replicate"] = pd.RangeIndex(1, counts["n_reps"].max() + 1)
+        kept = ledger.kept.arrays(counts["n_reps"])
         variables |= {KEPT + name: ((*dims, "replicate"), array) for name, array in kept.items()}
-    cube = xr.Dataset(variables, coords, _attributes(study, failures))
+    cube = xr.Dataset(variables, coords, _attributes(ledger, failures))
     single = [dim for dim in ("outcome", "alpha") if cube.sizes.get(dim) == 1]
     return cube.squeeze(single, drop=True)
 
@@ -132,23 +133,9 @@ def _replicate_counts(
     return counts, failures
 
 
-def _kept(ledger: Ledger, shape: tuple[int, ...]) -> dict[str, Array]:
-    arrays: dict[str, Array] = {}
-    estimators = len(ledger.study.recipe.estimators)  # their cells come before the comparisons'
-    for scenario in ledger.study.scenarios:
-        for member, cell in enumerate(ledger.cells(scenario)[:estimators]):
-            for start, fields in cell.kept:
-                for name, values in fields.items():
-                    if name not in arrays:
-                        arrays[name] = np.full(shape, np.nan)
-                    outcomes, count = values.shape
-                    of_cell = arrays[name][*scenario.position, member]
-                    of_cell[:outcomes, start : start + count] = values
-    return arrays
-
-
-def _attributes(study: Study, failures: list[dict[str, Any]]) -> dict[str, Any]:
+def _attributes(ledger: Ledger, failures: list[dict[str, Any]]) -> dict[str, Any]:
     """Text and numbers only, and nothing about how or when the study was run."""
+    study = ledger.study
     conventions = study.recipe.conventions
     alphas = np.array(conventions.alpha)
     return {
@@ -159,7 +146,7 @@ def _attributes(study: Study, failures: list[dict[str, Any]]) -> dict[str, Any]:
         "alpha": alphas[0] if len(alphas) == 1 else alphas,
         "scale": conventions.scale,
         "config": json.dumps(study.config),
-        "versions": json.dumps(library_versions()),
+        "versions": json.dumps(ledger.versions()),
         "failures": json.dumps(failures),
         "study": study.to_json(),
     }

@@ -21,7 +21,7 @@ import numpy as np
 from simkit._files import write_atomically
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
-from simkit.store.records import Begun, Failed, Record, Saved
+from simkit.store.records import Begun, Failed, Record, Saved, Versions
 from simkit.study.definition import FORMAT_VERSION, check_format
 
 log = logging.getLogger("simkit")
@@ -189,7 +189,10 @@ class Writer:
         self._small: dict[Path, bytes] = {}  # files written, and still to be joined
         self._files = 0
 
-    def add(self, records: list[Saved]) -> None:
+    def add(self, records: list[Saved], versions: Versions) -> None:
+        if versions != self._provenance["versions"]:  # as Dask's workers may have
+            self.save(join=len(self._small) + 1 >= _JOIN_AT)
+            self._provenance = self._provenance | {"versions": versions}
         self._waiting += records
         now = time.monotonic()
         interval = min(max(1.0, (now - self._started) / 50), 60.0)

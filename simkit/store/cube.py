@@ -2,7 +2,10 @@
 
 import json
 import platform
+import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -39,16 +42,42 @@ def write_cube(cube: xr.Dataset, path: Path) -> None:
     encoding = {name: {"zlib": True, "complevel": 4, "shuffle": True} for name in cube.data_vars}
     cube = cube.assign_attrs({name: _for_r(value) for name, value in cube.attrs.items()})
     try:
-        with tempfile.TemporaryDirectory() as scratch:
+        with tempfile.TemporaryDirectory() as scratch, _small_chunk_cache():
             local = Path(scratch, CUBE_FILE)
             cube.to_netcdf(local, engine="netcdf4", encoding=encoding)
-            content = local.read_bytes()
+            write_atomically(path, local)
     except (OSError, RuntimeError) as error:
         raise RunError(
             f"cannot prepare {path} in the folder for temporary files: {error}. The work is "
             "saved: make room, or set TMPDIR, and run the same command again."
         ) from None
-    write_atomically(path, content)
+
+
+@contextmanager
+def _small_chunk_cache() -> Iterator[None]:
+    """netCDF would hold up to 64 MB of each variable until the file is closed."""
+    import netCDF4
+
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(size=1_000_000)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
+
+
+def read_study(file: Path) -> Study:
+    """A cube's study, without loading its numbers. It opens a local copy, to take no lock."""
+    import netCDF4
+
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            local = shutil.copyfile(file, Path(scratch, CUBE_FILE))
+            with netCDF4.Dataset(local) as dataset:
+                attributes = {name: dataset.getncattr(name) for name in dataset.ncattrs()}
+    except (OSError, RuntimeError, ValueError, AttributeError):
+        raise InputError(f"{file} cannot be read as a netCDF cube.") from None
+    return study_of(xr.Dataset(attrs=attributes))
 
 
 def _for_r(attribute: Any) -> Any:

@@ -17,7 +17,7 @@ from simkit._files import make_folder, write_atomically
 from simkit.errors import InputError
 from simkit.store import checkpoints
 from simkit.store.assembly import build_cube
-from simkit.store.cube import CUBE_FILE, library_versions, read_cube, study_of, write_cube
+from simkit.store.cube import CUBE_FILE, library_versions, read_study, study_of, write_cube
 from simkit.store.ledger import Ledger
 from simkit.store.records import Saved
 from simkit.study.definition import Study, digest
@@ -73,14 +73,14 @@ class Folder:
         if not file.is_file() or file.read_bytes() != content:
             write_atomically(file, content)
 
-    def ledger(self, study: Study, *, repair: bool) -> Ledger:
-        ledger = Ledger(study)
+    def ledger(self, study: Study, *, repair: bool, for_cube: bool = True) -> Ledger:
+        ledger = Ledger(study, for_cube=for_cube)
         numpy_versions = set()
 
         def take(provenance: dict[str, Any], records: list[Saved]) -> None:
             numpy_versions.add(provenance["versions"]["numpy"])
             for record in records:
-                ledger.add(record)
+                ledger.add(record, provenance["versions"])
 
         self.damaged = checkpoints.read_all(self.checkpoints, take, repair=repair)
         other_versions = numpy_versions - {library_versions()["numpy"]}
@@ -116,7 +116,7 @@ class Folder:
             if earlier is None or not _contains(study_of(cube), earlier):
                 name = digest(earlier.to_json())[:8] if earlier else uuid.uuid4().hex[:8]
                 kept = self.path / "earlier" / f"cube-{name}.nc"
-                write_atomically(kept, self.cube.read_bytes())
+                write_atomically(kept, self.cube)
                 log.info("The cube that was here is kept as %s.", kept)
         write_cube(cube, self.cube)
         return cube
@@ -133,7 +133,7 @@ class Folder:
     def cube_study(self) -> Study | None:
         """None if there is no readable cube."""
         try:
-            return study_of(read_cube(self.cube))
+            return read_study(self.cube)
         except InputError:
             return None
 

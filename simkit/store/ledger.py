@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from simkit._types import Array
 from simkit.measures.performance import shortfall
 from simkit.measures.tallies import Tallies
 from simkit.plugins.estimator import Outcome
-from simkit.store.records import Begun, Failures, Record, Saved, count_failures, joined
+from simkit.store.kept import KeptResults
+from simkit.store.records import Begun, Failures, Record, Saved, Versions, count_failures, joined
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Scenario, Study
 
@@ -21,11 +21,11 @@ class Cell:
 
     tallies: Tallies = field(default_factory=Tallies)
     failures: Failures = field(default_factory=dict)
-    kept: list[tuple[int, dict[str, Array]]] = field(default_factory=list)  # by first replicate
     reps: int = 0  # merged so far
     next_block: int = 0
     early: dict[int, Record] = field(default_factory=dict)  # waiting for the blocks before them
     begun: dict[int, list[Begun]] = field(default_factory=dict)  # by block
+    computed_by: dict[int, list[Versions]] = field(default_factory=dict)  # by unmerged block
     goal: int = 0  # replicates to ask for now; below the study's reps only under target_mcse
     complete: bool = False
 
@@ -47,8 +47,11 @@ class Cell:
 
 
 class Ledger:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, for_cube: bool = True) -> None:
+        """Unless it is `for_cube`, it does not hold the kept replicates."""
         self.study = study
+        self.kept = KeptResults(study) if for_cube and study.recipe.keep_replicates else None
+        self._versions: list[Versions] = []  # of the merged blocks
         self._scenarios = {scenario.key: scenario for scenario in study.scenarios}
         first_goal = 1 if study.target_mcse else study.reps
         self._cells = {
@@ -69,28 +72,43 @@ class Ledger:
     def complete(self) -> bool:
         return all(cell.complete for cell in self._cells.values())
 
-    def add(self, record: Saved) -> None:
-        """Take a record if this study can use it."""
+    def versions(self) -> Versions:
+        """Of the libraries that computed the merged blocks, as in "2.1.3, 2.2.0" if they differ."""
+        libraries = dict.fromkeys(library for versions in self._versions for library in versions)
+        return {
+            library: ", ".join(sorted({v[library] for v in self._versions if library in v}))
+            for library in libraries
+        }
+
+    def add(self, record: Saved, versions: Versions) -> None:
+        """Take a record if this study can use it. `versions` are those that computed it."""
         cell = self._cells.get((record.scenario, record.unit))
-        if cell is None or cell.complete or record.block < cell.next_block:
+        if cell is None or cell.complete:
+            return
+        if record.block < cell.next_block or record.block in cell.early:
             return
         if isinstance(record, Begun):
             cell.begun.setdefault(record.block, []).append(record)
+            cell.computed_by.setdefault(record.block, []).append(versions)
             return
         keeping = self.study.recipe.keep_replicates and record.unit in self._single
         block = next(self.blocks(self._scenarios[record.scenario], record.block), None)
         if block is None or block.count != record.count or (keeping and record.kept is None):
             return
-        cell.early[record.block] = record
+        if keeping and self.kept is not None:
+            self.kept.put(record, block.start)
+        cell.early[record.block] = replace(record, kept=None)
         cell.begun.pop(record.block, None)
+        cell.computed_by.setdefault(record.block, []).append(versions)
         while not cell.complete and cell.next_block in cell.early:
-            self._merge(cell, cell.early.pop(cell.next_block), keeping)
+            self._merge(cell, cell.early.pop(cell.next_block))
 
-    def _merge(self, cell: Cell, record: Record, keeping: bool) -> None:
+    def _merge(self, cell: Cell, record: Record) -> None:
         cell.tallies = cell.tallies.merged(record.tallies)
         count_failures(cell.failures, record.failures)
-        if keeping and record.kept is not None:
-            cell.kept.append((cell.reps, record.kept))
+        for versions in cell.computed_by.pop(record.block):
+            if versions not in self._versions:
+                self._versions.append(versions)
         cell.reps += record.count
         cell.next_block += 1
         cell.complete = cell.reps == self.study.reps

@@ -19,6 +19,7 @@ class Failed:
 
 
 Failures = dict[str, Failed]  # by cause
+Versions = dict[str, str]  # by library
 
 
 @dataclass(frozen=True)
