@@ -49,6 +49,8 @@ def run_pieces(recipe: Recipe, pieces: list[Piece], seconds: float = math.inf) -
 
 
 def _run_piece(recipe: Recipe, piece: Piece, seconds: float, report: Report) -> None:
+    if recipe.generator.function:  # loading must not count as drawing, which lengthens the turn
+        recipe.generator.function.prepare()
     started = time.monotonic()
     call = draw(recipe, piece.scenario, piece.block)
     deadline = started + max(seconds, _DRAWS_PER_TURN * (time.monotonic() - started))

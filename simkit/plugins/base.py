@@ -32,6 +32,20 @@ class Raised:
     message: str
 
 
+@dataclass(frozen=True)
+class Expected:
+    """What an estimator's answer is to be about."""
+
+    target: str
+    level: float
+    replicates: int | None  # None for a call on one data set
+    outcomes: tuple[int, ...]  # empty for one outcome
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.outcomes if self.replicates is None else (self.replicates, *self.outcomes)
+
+
 class Plugin(ABC):
     """A user's function. It travels to workers by pickle, and into a study's record as JSON."""
 
@@ -57,6 +71,18 @@ class Plugin(ABC):
     @abstractmethod
     def answers(self, invocations: Iterable[Invocation]) -> Iterator[Any]:
         """What each call returns, or `Raised`. A fault of the machine raises `RunError`."""
+
+    def prepare(self) -> None:
+        """Load it now, so that the first call takes no longer than the others."""
+        self.arguments()
+
+    def as_estimate(self, answer: Any, expected: Expected) -> Any:
+        """An estimator's answer as a Python function would give it, or `Raised`."""
+        return answer
+
+    def as_drawn(self, answers: dict[int, Any], size: int | None) -> dict[int, Any]:
+        """A generator's answers as a Python function would give them. `size` is a batched one's."""
+        return answers
 
     @abstractmethod
     def _identity(self) -> Any:

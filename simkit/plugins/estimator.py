@@ -15,7 +15,7 @@ from simkit._result import Call, Result
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.plugins.answers import ANY_TARGET, Fields, read_answer
-from simkit.plugins.base import Invocation, Plugin, Raised
+from simkit.plugins.base import Expected, Invocation, Plugin, Raised
 
 SUPPLIED = ("y", "v", "S", "X", "level", "rng")  # and the generator's columns, by name
 Outcome = Fields | str  # of one replicate: its fields, or why it failed
@@ -76,8 +76,11 @@ class OwnEstimator:
         for start, stop in spans:
             if (start, stop) not in known:
                 answer = next(fresh)
+                count, outcomes = stop - start if self.batched else None, call.batch.y.shape[2:]
                 if not isinstance(answer, Raised):
-                    count, outcomes = stop - start if self.batched else None, call.batch.y.shape[2:]
+                    expected = Expected(self.target, call.level, count, outcomes)
+                    answer = self.function.as_estimate(answer, expected)
+                if not isinstance(answer, Raised):
                     answer = read_answer(str(self.function), answer, self.target, count, outcomes)
                 known[start, stop] = answer
             yield known[start, stop]

@@ -57,6 +57,7 @@ class OwnGenerator:
                 drawn[row] = deepcopy(answer)  # the function may fill the same arrays again
         if not drawn:
             return Batch(np.empty((size, 0)), np.empty((size, 0)), None, {}, failures=failures)
+        drawn = self.function.as_drawn(drawn, size if batched else None)
         batch = from_batch(who, drawn[0], size) if batched else from_replicates(who, drawn, size)
         truth = _implied_truths(arguments | given) | batch.truth
         for name, value in truth.items():

@@ -9,8 +9,9 @@ from simkit.plugins.base import Plugin
 from simkit.plugins.installed import InstalledFunction
 from simkit.plugins.objects import FunctionObject
 from simkit.plugins.python_files import PythonFile
+from simkit.plugins.r.files import RFile
 
-_FILES: dict[str, Any] = {".py": PythonFile}  # by the file's ending, in lower case
+_FILES: dict[str, Any] = {".py": PythonFile, ".r": RFile}  # by the file's ending, in lower case
 _KINDS: dict[str, Any] = {
     plugin.kind: plugin for plugin in (*_FILES.values(), InstalledFunction, FunctionObject)
 }
