@@ -1,19 +1,23 @@
-"""Print the benchmarks, on a quiet Linux machine: python benchmarks/run.py [peers] [scaling]
+"""Print the benchmarks, on a quiet Linux machine: python benchmarks/run.py [PART ...]
 
+The parts are peers, scaling and bridge.
 The peers are Debian's r-cran-metafor, and PyMARE from the `benchmark` extra.
 """
 
 import shutil
 import sys
 
+import bridge
 import peers
 import scaling
 
-PARTS = {"peers": peers.table, "scaling": scaling.table}
+PARTS = {"peers": peers.table, "scaling": scaling.table, "bridge": bridge.table}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)
-    if set(names) - set(PARTS) or ("peers" in names and not shutil.which("Rscript")):
+    if set(names) - set(PARTS) or (
+        {"peers", "bridge"} & set(names) and not shutil.which("Rscript")
+    ):
         sys.exit(__doc__)
     for name in names:
         print(PARTS[name](), flush=True)
