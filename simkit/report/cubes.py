@@ -14,6 +14,7 @@ from simkit._parameters import known
 from simkit.errors import InputError, unknown
 from simkit.store.cube import KEPT, read_cube
 from simkit.study.overrides import plain
+from simkit.study.spelling import picked
 
 CubeSource = xr.Dataset | str | os.PathLike[str]
 _MAIN_MEASURES = ("coverage", "width", "rejection_rate", "bias", "rmse")
@@ -54,6 +55,8 @@ def as_cube(source: CubeSource, where: Mapping[str, Any] | None = None) -> xr.Da
 
 def index_of(cube: xr.Dataset | xr.DataArray, dim: str, value: Any) -> int:
     labels = cube[dim].values.tolist()
+    if cube[dim].dtype.kind in "OUT":
+        value = picked(value, labels)
     for index, label in enumerate(labels):
         if isinstance(label, int | float) and isinstance(value, int | float):
             matches = math.isclose(label, value, rel_tol=1e-9)

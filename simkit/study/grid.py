@@ -10,6 +10,7 @@ from simkit._limits import MAX_SCENARIOS
 from simkit._parameters import REQUIRED, Parameter, anything, known, listed, mapping, refuse
 from simkit.errors import InputError, unknown
 from simkit.study.definition import Axis, digest
+from simkit.study.spelling import picked
 
 # The cube's own dimensions and variables, and the keywords of xarray's `sel`.
 _RESERVED = re.compile(
@@ -64,12 +65,12 @@ def _axis_of_values(name: str, values: list[Any], parameters: Mapping[str, Param
 def _axis_of_sets(
     name: str, labels: list[Any], sets: dict[Any, Any], parameters: Mapping[str, Parameter]
 ) -> Axis:
-    by_text = {_text(label): settings for label, settings in sets.items()}
     settings = []
+    by_text = {str(label): values for label, values in sets.items()}
     for label in labels:
-        if _text(label) not in by_text:
+        if str(label) not in by_text:
             raise unknown(f"label in grid.{name}", label, by_text)
-        settings.append(read_settings(f"sets.{name}.{label}", by_text[_text(label)], parameters))
+        settings.append(read_settings(f"sets.{name}.{label}", by_text[str(label)], parameters))
     return Axis(name, _labels(labels), settings)
 
 
@@ -138,7 +139,7 @@ def read_exclusions(rules: list[Any], axes: list[Axis]) -> list[dict[str, list[A
 def as_label(axis: Axis, value: Any) -> Any:
     """The value in the form of the axis's labels."""
     if isinstance(axis.labels[0], str):
-        return _text(value)
+        return _text(picked(value, axis.labels))
     if not _is_number(value):
         raise refuse(axis.name, value, "a number")
     return value

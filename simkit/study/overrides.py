@@ -5,8 +5,11 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from simkit._limits import MAX_CONFIG_DEPTH, MAX_CONFIG_VALUES
 from simkit.errors import InputError
 from simkit.generators import HETEROGENEITY
+from simkit.study.size import too_deep, too_many
+from simkit.study.spelling import interpret
 
 Overrides = dict[str, Any]  # dotted key: value
 DELETE: Any = object()
@@ -51,23 +54,9 @@ def _as_typed(text: str) -> str | None:
 
 
 def _value(key: str, text: str) -> Any:
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.errors import HydraException
+    from simkit.study.override_values import parse_value  # Hydra takes a while to import
 
-    text = text.replace("\N{MINUS SIGN}", "-")
-    try:
-        override = OverridesParser.create().parse_override(f"key={text}")
-    except HydraException:
-        raise InputError(
-            f"cannot read the value of {key}: {text}. Write a list as [a,b], and put quotes "
-            "around text with special characters."
-        ) from None
-    if override.is_sweep_override():
-        raise InputError(
-            f"{key}={text} gives several values. Write a list as {key}=[a,b], and decimals "
-            "with a point."
-        )
-    return override.value()
+    return interpret(parse_value(key, text), tuple(key.lower().split(".")))
 
 
 def from_keywords(keywords: Mapping[str, Any]) -> Overrides:
@@ -84,19 +73,44 @@ def from_keywords(keywords: Mapping[str, Any]) -> Overrides:
 
 def plain(key: str, value: Any) -> Any:
     """The value as YAML would hold it: no tuples, ranges, paths or NumPy types."""
-    if isinstance(value, Mapping):
-        return {plain(key, name): plain(f"{key}.{name}", item) for name, item in value.items()}
-    if callable(value):
-        return value
-    if hasattr(value, "tolist"):
-        return plain(key, value.tolist())
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, Iterable) and not isinstance(value, bytes):
-        return [plain(key, item) for item in value]
-    raise InputError(f"{key} cannot be a {type(value).__name__}.")
+    count = 0
+
+    def convert(place: str, value: Any, depth: int) -> Any:
+        nonlocal count
+        count += 1
+        if depth > MAX_CONFIG_DEPTH:
+            raise too_deep(key)
+        if count > MAX_CONFIG_VALUES:
+            raise too_many(key)
+        if isinstance(value, Mapping):
+            return {
+                _plain_key(place, name): convert(f"{place}.{name}", item, depth + 1)
+                for name, item in value.items()
+            }
+        if callable(value):
+            return value
+        if hasattr(value, "tolist"):
+            if getattr(value, "size", 0) > MAX_CONFIG_VALUES:
+                raise too_many(key)
+            value = value.tolist()
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, range) and value[MAX_CONFIG_VALUES:]:
+            raise too_many(key)
+        if isinstance(value, Iterable) and not isinstance(value, bytes):
+            return [convert(place, item, depth + 1) for item in value]
+        raise InputError(f"{place} cannot be a {type(value).__name__}.")
+
+    return convert(key, value, 0)
+
+
+def _plain_key(place: str, name: Any) -> Any:
+    converted = plain(place, name)
+    if isinstance(converted, list | dict):
+        raise InputError(f"a key of {place} cannot be a {type(name).__name__}.")
+    return converted
 
 
 def apply(config: dict[str, Any], overrides: Overrides) -> None:
@@ -105,6 +119,8 @@ def apply(config: dict[str, Any], overrides: Overrides) -> None:
             apply(config, {f"{key}.{name}": item for name, item in value.items()})
             continue
         *parents, name = key.split(".")
+        if len(parents) > MAX_CONFIG_DEPTH:
+            raise too_deep(f"the key {key[:40]}…")
         if parents in (["grid"], ["fixed"]) and value is not DELETE:
             _displace(config, parents[0], name, keep=overrides)
         node = config

@@ -52,6 +52,9 @@ def test_numbers_as_people_write_them():
         (STUDY.replace("\n", "\r\n\r\n"), "utf-8"),
         (STUDY.replace("-0.5", "\u22120.5").replace("  ", "\u00a0\u00a0"), "utf-8"),
         (STUDY.upper(), "utf-8"),
+        (f"```yaml\n{STUDY}```\n", "utf-8"),
+        (STUDY.replace("binomial", "“binomial”").replace("reps", "“reps”"), "utf-8"),
+        (STUDY.replace("1e-4", "1e\u22124"), "utf-8"),
     ],
 )
 def test_study_files_as_people_save_them(text, encoding):
