@@ -4,6 +4,7 @@ import json
 import platform
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -20,6 +21,7 @@ from simkit.study.definition import Study, check_format
 
 CUBE_FILE = "cube.nc"
 KEPT = "replicate_"
+_NETCDF = threading.Lock()  # the C library cannot serve two threads at once
 
 
 @cache
@@ -42,7 +44,7 @@ def write_cube(cube: xr.Dataset, path: Path) -> None:
     encoding = {name: {"zlib": True, "complevel": 4, "shuffle": True} for name in cube.data_vars}
     cube = cube.assign_attrs({name: _for_r(value) for name, value in cube.attrs.items()})
     try:
-        with tempfile.TemporaryDirectory() as scratch, _small_chunk_cache():
+        with _NETCDF, tempfile.TemporaryDirectory() as scratch, _small_chunk_cache():
             local = Path(scratch, CUBE_FILE)
             cube.to_netcdf(local, engine="netcdf4", encoding=encoding)
             write_atomically(path, local)
@@ -97,7 +99,7 @@ def read_cube(path: Path) -> xr.Dataset:
     except OSError as error:
         raise InputError(f"cannot read the cube {file}: {error.strerror}.") from None
     try:
-        with netCDF4.Dataset("cube", memory=content) as dataset:
+        with _NETCDF, netCDF4.Dataset("cube", memory=content) as dataset:
             cube = xr.open_dataset(xr.backends.NetCDF4DataStore(dataset)).load()
     except (OSError, RuntimeError, ValueError):
         raise InputError(f"{file} is not a netCDF cube, or it is damaged.") from None

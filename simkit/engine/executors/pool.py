@@ -1,5 +1,6 @@
 """What all pools of workers do, and the simplest: this process."""
 
+import threading
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from importlib import import_module
@@ -8,6 +9,9 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from simkit.errors import InputError
+
+# BLAS has one thread limit for the process, so runs in several threads take turns, call by call.
+_TURN = threading.RLock()
 
 
 def require_extra(module: str, extra: str) -> Any:
@@ -37,7 +41,7 @@ class Pool:
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Start a call, and give a handle for `finished` and `result`."""
         future: Future[Any] = Future()
-        with self._libraries.limit(limits=1):
+        with _TURN, self._libraries.limit(limits=1):
             future.set_result(function(*arguments))
         return future
 
