@@ -64,7 +64,9 @@ def folder(key: str, value: Any) -> Path:
     return path
 
 
-def _minutes(key: str, value: Any) -> int:
+def _minutes(key: str, value: Any) -> int | str:
+    if value == "auto":
+        return "auto"
     clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", str(value))
     if clock:
         days, hours, minutes, seconds = map(int, clock.groups(default="0"))
@@ -75,6 +77,8 @@ def _minutes(key: str, value: Any) -> int:
 
 
 def _memory(key: str, value: Any) -> str:
+    if value == "auto":
+        return "auto"
     match = re.fullmatch(r"([1-9]\d*) ?([KMGT])B?", str(value).upper())
     if not match:
         raise refuse(key, value, "a size with its unit, such as 800M or 4G")
@@ -101,7 +105,7 @@ _EXECUTORS = {
     "slurm": {
         "shards": Parameter(integer(1, MAX_SHARDS), 1, ""),
         "cores": Parameter(integer(1, 1024), 1, ""),
-        "time": Parameter(_minutes, 60, ""),
+        "time": Parameter(_minutes, "auto", ""),
         "memory": Parameter(_memory, None, ""),
         "partition": Parameter(_word, None, ""),
         "account": Parameter(_word, None, ""),
