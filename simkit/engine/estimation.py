@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from simkit._result import Call, Result
+from simkit._types import Array
 from simkit.study import components
 from simkit.study.definition import Estimator, Recipe
 
@@ -61,7 +62,8 @@ def _in_turns(estimators: dict[int, Estimator], call: Call) -> dict[int, Result]
 
 
 def _joined(parts: list[tuple[int, Result]], call: Call) -> Result:
-    values, failures = {}, {}
+    values: dict[str, Array] = {}
+    failures: dict[int, str] = {}
     for start, part in parts:
         failures |= {start + row: cause for row, cause in part.failures.items()}
         for name, array in part.values.items():

@@ -7,6 +7,7 @@ earlier version of it can linger.
 import builtins
 import sys
 import tempfile
+from collections.abc import Mapping
 from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
@@ -19,7 +20,7 @@ PREFIX = "simkit_user_"
 
 
 class Importer:
-    def __init__(self, sources: dict[str, str], folder: str | None, digest: str) -> None:
+    def __init__(self, sources: Mapping[str, str], folder: str | None, digest: str) -> None:
         self._sources = sources  # by path from the folder
         self._folder = folder
         self._root = PREFIX + digest

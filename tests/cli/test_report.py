@@ -82,7 +82,7 @@ def test_own_code_is_shown_and_not_run_even_if_all_failed(cli):
     Path("ran").unlink()
     Path("mine.py").unlink()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("simkit.plugins.python_files.UserFunction.load", pytest.fail)
+        patch.setattr("simkit.plugins.python_files.PythonFile._load", pytest.fail)
         cli("report", "out/cube.nc")
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert not Path("ran").exists()
