@@ -17,7 +17,7 @@ from simkit.study.validation import validate
 _FIT = "library(metafor)\nfit <- function(y, v) rma(y, v)\n"
 
 
-def seconds(k: int, folder: Path, reps: int = 1000, rounds: int = 5) -> list[float]:
+def seconds(k: int, folder: Path, reps: int = 2000, rounds: int = 3) -> list[float]:
     """For a replicate: in R's loop, and in all of `simkit.run`. Neither counts the start of R."""
     script, data = folder / "fit.R", folder / "data.csv"
     script.write_text(_FIT)

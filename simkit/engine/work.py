@@ -94,7 +94,7 @@ def _advance(
         if not rows or (reached and not shared and time.monotonic() > deadline):
             continue
         with np.errstate(all="ignore"):
-            for outcome in estimator.one_by_one(call, rows):
+            for outcome in estimator.one_by_one(call, rows, deadline):
                 done.append(outcome)
                 if not shared and time.monotonic() > deadline:
                     break

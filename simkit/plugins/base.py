@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import json
+import math
 import os
 import uuid
 from abc import ABC, abstractmethod
@@ -69,8 +70,13 @@ class Plugin(ABC):
         """Its named arguments, with their defaults or `inspect.Parameter.empty`."""
 
     @abstractmethod
-    def answers(self, invocations: Iterable[Invocation]) -> Iterator[Any]:
-        """What each call returns, or `Raised`. A fault of the machine raises `RunError`."""
+    def answers(
+        self, invocations: Iterable[Invocation], deadline: float = math.inf
+    ) -> Iterator[Any]:
+        """What each call returns, or `Raised`. A fault of the machine raises `RunError`.
+
+        Answers after the `deadline`, on the monotonic clock, may not be taken.
+        """
 
     def prepare(self) -> None:
         """Load it now, so that the first call takes no longer than the others."""

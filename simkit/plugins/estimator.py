@@ -1,6 +1,7 @@
 """A user's function as an estimator."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -61,18 +62,22 @@ class OwnEstimator:
         # A batch that raises is taken again one by one, so the failure spares its neighbours.
         return collected(list(self.one_by_one(call, range(len(batch)))), batch)
 
-    def one_by_one(self, call: Call, rows: Sequence[int]) -> Iterator[Outcome]:
+    def one_by_one(
+        self, call: Call, rows: Sequence[int], deadline: float = math.inf
+    ) -> Iterator[Outcome]:
         failures = call.batch.failures
-        answers = self._answers(call, [(row, row + 1) for row in rows if row not in failures])
+        spans = [(row, row + 1) for row in rows if row not in failures]
+        answers = self._answers(call, spans, deadline)
         for row in rows:
             yield failures[row] if row in failures else self._outcome(next(answers))
 
     def _answers(
-        self, call: Call, spans: list[tuple[int, int]]
+        self, call: Call, spans: list[tuple[int, int]], deadline: float = math.inf
     ) -> Iterator[dict[str, Fields] | Raised]:
         """For each span of replicates. All targets of one function share its calls."""
         known = call.fits.setdefault(self.key, {})
-        fresh = self.function.answers(self._invocations(call, [s for s in spans if s not in known]))
+        invocations = self._invocations(call, [span for span in spans if span not in known])
+        fresh = self.function.answers(invocations, deadline)
         for start, stop in spans:
             if (start, stop) not in known:
                 answer = next(fresh)

@@ -1,6 +1,7 @@
 """Calling a user's Python function, and telling its failures from the machine's."""
 
 import inspect
+import math
 import traceback
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -47,7 +48,9 @@ class PythonPlugin(Plugin):
             and parameter.name not in bound
         }
 
-    def answers(self, invocations: Iterable[Invocation]) -> Iterator[Any]:
+    def answers(
+        self, invocations: Iterable[Invocation], deadline: float = math.inf
+    ) -> Iterator[Any]:
         function, takes_rng = self.function(), "rng" in self.arguments()
         for invocation in invocations:
             random = {"rng": invocation.rng()} if takes_rng else {}

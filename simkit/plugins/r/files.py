@@ -1,6 +1,8 @@
 """A function in a user's R file, carried as source so that workers need no copy of it."""
 
+import math
 import re
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,7 +19,7 @@ from simkit.plugins.r import results
 from simkit.plugins.r.process import HERE, Ended, RProcess, close_idle, r_process
 from simkit.plugins.r.wire import encode
 
-_TURN_SECONDS = 0.1  # R replies after so long, or after one call, so that slow work can be saved
+_TURN_SECONDS = 0.25  # R replies after so long, or after one call, so that slow work can be saved
 _FIRST_CALLS, _MOST_CALLS, _MOST_BYTES = 4, 1000, 8_000_000  # in one request
 _MOST_LOADED = 64
 _SEED_BYTES = 4 * 624  # the whole state of the Mersenne Twister: 32-bit seeds would collide
@@ -114,12 +116,14 @@ class RFile(Plugin):
     def as_drawn(self, answers: dict[int, Any], size: int | None) -> dict[int, Any]:
         return results.as_drawn(answers, size)
 
-    def answers(self, invocations: Iterable[Invocation]) -> Iterator[Any]:
+    def answers(
+        self, invocations: Iterable[Invocation], deadline: float = math.inf
+    ) -> Iterator[Any]:
         calls = (
             encode({"arguments": call.arguments, "seed": call.rng().bytes(_SEED_BYTES)})
             for call in invocations
         )
-        request = {"task": "call", "token": self.token, "name": self.name, "seconds": _TURN_SECONDS}
+        request = {"task": "call", "token": self.token, "name": self.name}
         waiting: list[bytes] = []
         count = _FIRST_CALLS
         while True:
@@ -132,10 +136,14 @@ class RFile(Plugin):
             if not waiting:
                 return
             with self._process() as process:
-                replies = process.ask(request | {"count": len(waiting)}, waiting)
+                # Short of the deadline, so that no fit is made and then thrown away.
+                seconds = min(_TURN_SECONDS, 0.8 * (deadline - time.monotonic()))
+                replies = process.ask(
+                    request | {"count": len(waiting), "seconds": seconds}, waiting
+                )
                 answers = [self._answer(reply, process) for reply in replies]
             del waiting[: len(answers)]
-            count = min(4 * len(answers), _MOST_CALLS)
+            count = min(3 * len(answers), _MOST_CALLS)
             yield from answers
 
     def _answer(self, reply: dict[str, Any], process: RProcess) -> Any:

@@ -3,6 +3,7 @@
 import io
 import struct
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from simkit.errors import InputError
 _SYMBOL, _PAIR, _CHARACTERS, _LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST = 1, 2, 9, 10, 13, 14, 16, 19
 _NULL, _SEEN_BEFORE = 254, 255
 _HAS_ATTRIBUTES, _HAS_TAG, _IN_UTF8 = 1 << 9, 1 << 10, 1 << 15
+_NA = bytes.fromhex("7ff00000000007a2")  # a kind of NaN that makes NumPy warn
 _HEADER = b"X\n" + struct.pack(">3i", 2, 0x030600, 0x020300)
 
 
@@ -34,6 +36,7 @@ def _integers(*numbers: int) -> bytes:
     return struct.pack(f">{len(numbers)}i", *numbers)
 
 
+@lru_cache(256)  # the same names go with every call
 def _characters(text: str) -> bytes:
     content = text.replace("\0", "").encode(errors="replace")
     return _integers(_CHARACTERS | _IN_UTF8, len(content)) + content
@@ -98,6 +101,10 @@ class _Reader:
     def _integer(self) -> int:
         return int.from_bytes(self._read(4), "big", signed=True)
 
+    def _characters(self) -> str:
+        _flags, length = struct.unpack(">2i", self._read(8))
+        return "NA" if length < 0 else self._read(length).decode(errors="replace")
+
     def item(self) -> Any:
         flags = self._integer()
         kind = flags & 0xFF
@@ -106,23 +113,27 @@ class _Reader:
         if kind == _SEEN_BEFORE:
             return self._symbols[(flags >> 8) - 1]
         if kind == _SYMBOL:
-            self._symbols.append(self.item())
+            self._symbols.append(self._characters())
             return self._symbols[-1]
         if kind == _PAIR:
             name, value, rest = self.item(), self.item(), self.item()
             return {name: value, **(rest or {})}
         length = self._integer()
-        if kind == _CHARACTERS:
-            return "NA" if length < 0 else self._read(length).decode(errors="replace")
         values: Any
         if kind == _DOUBLE:
-            values = np.frombuffer(self._read(8 * length), ">f8").astype(float)
-            values[np.isnan(values)] = np.nan  # R's NA is a NaN that makes NumPy warn
-        elif kind in (_TEXT, _LIST):
+            content = self._read(8 * length)
+            values = np.frombuffer(content, ">f8").astype(float)
+            if _NA in content:
+                values[np.isnan(values)] = np.nan
+        elif kind == _TEXT:
+            values = [self._characters() for _ in range(length)]
+        elif kind == _LIST:
             values = [self.item() for _ in range(length)]
         else:
             raise ValueError(f"R sent a value of type {kind}")
-        attributes = self.item() if flags & _HAS_ATTRIBUTES else {}
+        if not flags & _HAS_ATTRIBUTES:
+            return values
+        attributes = self.item()
         names = attributes.get("labels")
         if kind != _DOUBLE:
             names = attributes.get("names")
