@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simkit._types import Array
+from simkit.measures.histograms import Histogram
 
 COUNT, SUM, M2, M3, M4 = range(5)  # Mₙ is the sum of the n-th powers of deviations from the mean
+Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
 _NOTHING = np.zeros((5, 0, 1))
 
 
@@ -16,6 +18,7 @@ class Tallies:
 
     names: tuple[str, ...] = ()
     moments: Array = field(default_factory=lambda: _NOTHING)
+    histograms: dict[str, Histogram] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.moments[:, self.names.index(name)]
@@ -36,7 +39,10 @@ class Tallies:
             m4 = step**2 * (cross * (na * na - na * nb + nb * nb) + 6 * (na**2 * b2 + nb**2 * a2))
             m4 += 4 * step * (na * b3 - nb * a3)
             moments = [na + nb, sa + sb, a2 + b2 + cross, a3 + b3 + m3, a4 + b4 + m4]
-        return Tallies(names, np.array(moments))
+        histograms = self.histograms | other.histograms
+        for name in self.histograms.keys() & other.histograms.keys():
+            histograms[name] = self.histograms[name].merged(other.histograms[name])
+        return Tallies(names, np.array(moments), histograms)
 
     def _aligned(self, names: tuple[str, ...]) -> Array:
         if names == self.names:
@@ -46,8 +52,11 @@ class Tallies:
         return aligned
 
 
-def tally(quantities: dict[str, tuple[Array, Array | None]]) -> Tallies:
-    """Summarise each quantity, shape (outcomes, replicates), over the replicates in its mask."""
+def tally(quantities: Quantities, binned: Quantities | None = None) -> Tallies:
+    """Summarise each quantity, shape (outcomes, replicates), over the replicates in its mask.
+
+    `binned` are those whose quantiles are wanted.
+    """
     if not quantities:
         return Tallies()
     outcomes = max(len(values) for values, _ in quantities.values())
@@ -59,7 +68,8 @@ def tally(quantities: dict[str, tuple[Array, Array | None]]) -> Tallies:
                 if used is not None:
                     row = row[used[outcome % len(used)]]
                 moments[:, index, outcome] = _moments(row)
-    return Tallies(tuple(quantities), moments)
+    histograms = {name: Histogram.of(name, *pair) for name, pair in (binned or {}).items()}
+    return Tallies(tuple(quantities), moments, histograms)
 
 
 def _moments(values: Array) -> tuple[float, ...]:

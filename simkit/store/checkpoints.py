@@ -1,8 +1,8 @@
 """Checkpoint files. Each is written once, by one process, under a name that no other uses.
 
 A file is a series of chunks. A chunk is the line `simkit <format version> <length> <SHA-256>`
-and then that many bytes: a line of JSON that lists its records, followed by their numbers as
-little-endian doubles. Files are therefore joined by concatenation.
+and then that many bytes: a line of JSON that lists its records, their numbers as little-endian
+doubles, and their histograms. Files are therefore joined by concatenation.
 """
 
 import hashlib
@@ -21,6 +21,7 @@ import numpy as np
 from simkit._files import write_atomically
 from simkit.errors import RunError
 from simkit.measures.tallies import Tallies
+from simkit.store.packing import pack_histograms, unpack_histograms
 from simkit.store.records import Begun, Failed, Record, Saved, Versions
 from simkit.study.definition import FORMAT_VERSION, check_format
 
@@ -62,7 +63,9 @@ def encode(saved: list[Saved], provenance: dict[str, Any]) -> bytes:
     header = {"provenance": provenance, "layouts": list(layouts), "records": rows}
     header["begun"] = [_begun_row(item) for item in saved if isinstance(item, Begun)]
     numbers = [array.astype("<f8").tobytes() for array in arrays]
-    body = b"".join([json.dumps(header).encode(), b"\n", *numbers])
+    header["doubles"] = sum(array.size for array in arrays)
+    header["bins"], packed = pack_histograms([record.tallies.histograms for record in records])
+    body = b"".join([json.dumps(header).encode(), b"\n", *numbers, packed])
     first_line = f"simkit {FORMAT_VERSION} {len(body)} {hashlib.sha256(body).hexdigest()}\n"
     return first_line.encode() + body
 
@@ -120,7 +123,8 @@ def _chunk(body: bytes) -> tuple[dict[str, Any], list[Saved]]:
     line, _, rest = body.partition(b"\n")
     header = json.loads(line)
     layouts = [_Layout(tuple(names), outcomes, kept) for names, outcomes, kept in header["layouts"]]
-    numbers = np.frombuffer(rest, "<f8")
+    numbers = np.frombuffer(rest, "<f8", count=header.get("doubles", -1))
+    histograms = unpack_histograms(header.get("bins", []), rest[numbers.nbytes :])
     offset = 0
 
     def take(*shape: int) -> Any:
@@ -133,7 +137,7 @@ def _chunk(body: bytes) -> tuple[dict[str, Any], list[Saved]]:
     for scenario, unit, block, count, index, causes in header["records"]:
         layout = layouts[index]
         moments = take(_MOMENTS, len(layout.quantities), layout.outcomes)
-        tallies = Tallies(layout.quantities, moments)
+        tallies = Tallies(layout.quantities, moments, next(histograms, {}))
         kept = None
         if layout.kept_fields is not None:
             kept = {name: take(layout.outcomes, count) for name in layout.kept_fields}
