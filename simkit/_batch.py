@@ -53,8 +53,8 @@ class Batch:
         )
 
     def truth_by_outcome(self, target: str) -> Array:
-        """In a shape that broadcasts against (outcomes, replicates)."""
-        truth = np.asarray(self.truth[target], dtype=float)
+        """In a shape that broadcasts against (outcomes, replicates); NaN if it is unknown."""
+        truth = np.asarray(self.truth.get(target, np.nan), dtype=float)
         return truth.T if truth.ndim == 2 else truth.reshape(-1, 1)
 
     def _rows(self, rows: slice | Array, failures: dict[int, str]) -> "Batch":

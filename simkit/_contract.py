@@ -1,13 +1,14 @@
 """What generators give and estimators need, as they declare it before any data are drawn."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simkit._limits import MAX_STUDIES
 
 COUNTS = ("ai", "bi", "ci", "di")  # events and others if treated, then in controls
 SIZES = ("n1i", "n2i")  # of the treated and the control arm
 MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
+ALTERNATIVES = ("two_sided", "greater", "less")
 CORRECTION_TO = ("all", "zero", "arms")
 
 
@@ -33,9 +34,22 @@ class Needs:
     several_outcomes: bool | None = False  # None: either will do
     columns: tuple[str, ...] = ()
     effects: bool = True
+    truth: bool = True  # false for a test that can run without knowing whether its null holds
     spare_studies: int | None = 1  # beyond one for each coefficient; None: any number will do
     most_studies: int = MAX_STUDIES
     refits_without_each: bool = False  # so no single study may hold the design's rank
+
+
+class Null(NamedTuple):
+    """A test's null hypothesis: that this truth is zero, or not on the alternative's side."""
+
+    truth: str
+    alternative: str = "two_sided"
+
+    def holds(self, value: Any) -> Any:
+        if self.alternative == "two_sided":
+            return value == 0
+        return value <= 0 if self.alternative == "greater" else value >= 0
 
 
 class Cost(NamedTuple):

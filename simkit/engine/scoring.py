@@ -7,8 +7,8 @@ from simkit._result import Result
 from simkit._types import Array
 from simkit.engine.plan import Piece
 from simkit.measures.pairs import joint_quantities
-from simkit.measures.quantities import Quantities, compared_widths, quantities, scaled
-from simkit.measures.tallies import tally
+from simkit.measures.quantities import binned, compared_widths, quantities, scaled
+from simkit.measures.tallies import Quantities, tally
 from simkit.store.records import Failed, Failures, Record, count_failures
 from simkit.study import components
 from simkit.study.blocks import Block
@@ -26,23 +26,23 @@ def summarise(
             estimator = recipe.estimators[index]
             values[index] = scaled(result, batch, estimator.target, conventions)
             null = components.null_of(estimator)
-            scores[index] = quantities(values[index], batch, null, conventions)
+            scores[index] = quantities(values[index], batch, estimator.target, null, conventions)
         for unit in units:
             first, second = unit.members[0], unit.members[-1]
             failures: Failures = {}
-            kept = None
+            kept, for_quantiles = None, None
             if unit.kind is Kind.WIDTHS:
                 scored = compared_widths(values[first], values[second], conventions)
             elif unit.kind is Kind.PAIR:
                 scored = joint_quantities(scores[first], scores[second])
             else:
                 scored, failures = scores[first], _failures(results[first], block)
+                for_quantiles = binned(values[first], scored)
                 if recipe.keep_replicates:
                     kept = _kept(values[first], scored, (scenario.outcomes or 1, block.count))
+            tallies = tally(scored, for_quantiles)
             records.append(
-                Record(
-                    scenario.key, unit.key, block.number, block.count, tally(scored), failures, kept
-                )
+                Record(scenario.key, unit.key, block.number, block.count, tallies, failures, kept)
             )
     return records
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from simkit._types import Array
 from simkit.measures.performance import formulas, measures, standard_deviation
-from simkit.measures.quantities import Quantities, counted_in_both, is_about_data
-from simkit.measures.tallies import COUNT, M2, M3, M4, SUM
+from simkit.measures.quantities import counted_in_both, is_about_data
+from simkit.measures.tallies import COUNT, M2, M3, M4, SUM, Quantities
 
 
 class Joint(NamedTuple):
@@ -45,7 +45,7 @@ def joint_quantities(first: Quantities, second: Quantities) -> Quantities:
     """What to tally for a pair, named as "quantity/field of Joint"."""
     joint: Quantities = {}
     for name, (ours, used) in first.items():
-        if name in second and not is_about_data(name):
+        if name in second and formulas(name) and not is_about_data(name):
             theirs, also_used = second[name]
             both = counted_in_both(used, also_used)
             joint[f"{name}/first"] = ours, both
@@ -77,6 +77,21 @@ def paired_measures(
                 ratio_error = _error_of_difference(error, ratio * other_error, correlation) / other
                 paired[ratio_name(rival)] = ratio, ratio_error
     return paired
+
+
+def se_ratio(variance: Array, error: Array, total: Array, gap: Array) -> tuple[Array, Array]:
+    """The model's standard error over the empirical one, from one estimator's moments.
+
+    They are those of its squared standard error x, its error y, x + y and x − y.
+    """
+    model, model_error = measures("model_variance", variance)["model_se"]
+    empirical, empirical_error = measures("error", error)["empirical_se"]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        xyy = (total[M3] + gap[M3] - 2 * variance[M3]) / 6
+        correlation = xyy / np.sqrt(variance[M2] * (error[M4] - error[M2] ** 2 / error[COUNT]))
+        ratio = model / empirical
+        spread = _error_of_difference(model_error, ratio * empirical_error, correlation)
+        return ratio, spread / empirical
 
 
 def _error_of_difference(first: Array, second: Array, correlation: Array) -> Array:

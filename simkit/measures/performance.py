@@ -39,19 +39,26 @@ _NOT_PROPORTIONS: dict[str, dict[str, Formula]] = {
     "width": {"width": mean, "width_sd": standard_deviation},
     "statistic": {"statistic": mean, "statistic_sd": standard_deviation},
     "error": {"bias": mean, "empirical_se": standard_deviation},
-    "squared_error": {"rmse": root_mean},
+    "squared_error": {"rmse": root_mean, "mse": mean},
+    "relative_error": {"relative_bias": mean},
     "model_variance": {"model_se": root_mean},
 }
 
 
 def formulas(quantity: str) -> dict[str, Formula]:
     """The measures that come from one tallied quantity."""
+    if "/" in quantity:  # joint moments, which serve the errors of other measures
+        return {}
     default = mean if quantity.endswith("_studies") else proportion
     return _NOT_PROPORTIONS.get(quantity, {quantity: default})
 
 
+# Those that come from several quantities, or from quantiles.
+DERIVED = ("se_ratio", "median_width", "adjusted_power")
+
+
 def is_proportion(measure: str) -> bool:
-    derived = any(measure in names for names in _NOT_PROPORTIONS.values())
+    derived = measure in DERIVED or any(measure in names for names in _NOT_PROPORTIONS.values())
     paired = "_minus_" in measure or measure.startswith("width_over_")
     return not (derived or paired) and formulas(measure) == {measure: proportion}
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from simkit._batch import Batch
-from simkit._contract import Conventions
+from simkit._contract import Conventions, Null
 from simkit._result import Result
 from simkit._types import Array
-
-Quantities = dict[str, tuple[Array, Array | None]]  # values, and the replicates that count
+from simkit.measures.histograms import SMALLEST_PVALUE
+from simkit.measures.tallies import Quantities
 
 
 def at_level(name: str, alpha: float) -> str:
@@ -40,44 +40,78 @@ def scaled(result: Result, batch: Batch, target: str, conventions: Conventions) 
 
 
 def quantities(
-    values: dict[str, Array], batch: Batch, null: str, conventions: Conventions
+    values: dict[str, Array], batch: Batch, target: str, null: Null, conventions: Conventions
 ) -> Quantities:
-    """Score the output of `scaled`. A test's null hypothesis is that the truth `null` is zero."""
+    """Score the output of `scaled`."""
     if not values:
         return {}
-    truth, used = values["truth"], _succeeded(values)
+    used = _succeeded(values)
     scored: Quantities = {}
     if "lower" in values:
-        lower, upper = values["lower"], values["upper"]
-        low, high, measured = upper < truth, lower > truth, _measured(values, conventions)
-        if "empty" in values and conventions.empty == "miss":
-            low, high = low | (values["empty"] > 0), high & (values["empty"] == 0)
-        covered = ~(low | high)
-        scored |= {"coverage": (covered, used), "miss_low": (low, used), "miss_high": (high, used)}
-        if "empty" in values:
-            scored["empty"] = values["empty"] > 0, used
-        scored |= {"lower": (lower, measured), "upper": (upper, measured)}
-        scored["width"] = upper - lower, measured
-        for trait in conventions.split_by:
-            present = batch.traits[trait][None] > 0
-            scored[f"{trait}_rate"] = present, used
-            scored[f"coverage_with_{trait}"] = covered, counted_in_both(used, present)
-            scored[f"coverage_without_{trait}"] = covered, counted_in_both(used, ~present)
+        scored |= _of_intervals(values, batch, used, conventions)
     if "pvalue" in values:
         for alpha in conventions.alpha:
             scored[at_level("rejection_rate", alpha)] = values["pvalue"] < alpha, used
-        under_null = batch.truth_by_outcome(null)
-        scored["null_holds"] = under_null == 0, ~np.isnan(under_null)
+        under_null = batch.truth_by_outcome(null.truth)
+        scored["null_holds"] = null.holds(under_null), ~np.isnan(under_null)
     if "statistic" in values:
         scored["statistic"] = values["statistic"], used
     if "estimate" in values:
-        error = values["estimate"] - truth
-        scored |= {"error": (error, used), "squared_error": (error * error, used)}
+        scored |= _of_estimates(values, target, used)
     if "se" in values:
         scored["model_variance"] = values["se"] ** 2, used
     for trait, count in batch.traits.items():
         scored[f"{trait}_studies"] = count[None].astype(float), None
     return scored
+
+
+def _of_intervals(
+    values: dict[str, Array], batch: Batch, used: Array | None, conventions: Conventions
+) -> Quantities:
+    lower, upper, truth = values["lower"], values["upper"], values["truth"]
+    low, high, measured = upper < truth, lower > truth, _measured(values, conventions)
+    if "empty" in values and conventions.empty == "miss":
+        low, high = low | (values["empty"] > 0), high & (values["empty"] == 0)
+    covered = ~(low | high)
+    scored: Quantities = {}
+    scored |= {"coverage": (covered, used), "miss_low": (low, used), "miss_high": (high, used)}
+    if "empty" in values:
+        scored["empty"] = values["empty"] > 0, used
+    scored |= {"lower": (lower, measured), "upper": (upper, measured)}
+    scored["width"] = upper - lower, measured
+    scored["unbounded"] = np.isinf(lower) | np.isinf(upper), used
+    for trait in conventions.split_by:
+        present = batch.traits[trait][None] > 0
+        scored[f"{trait}_rate"] = present, used
+        scored[f"coverage_with_{trait}"] = covered, counted_in_both(used, present)
+        scored[f"coverage_without_{trait}"] = covered, counted_in_both(used, ~present)
+    return scored
+
+
+def _of_estimates(values: dict[str, Array], target: str, used: Array | None) -> Quantities:
+    truth = values["truth"]
+    error = values["estimate"] - truth
+    scored: Quantities = {"error": (error, used), "squared_error": (error * error, used)}
+    defined = np.broadcast_to(truth != 0, error.shape)
+    scored["relative_error"] = error / truth, counted_in_both(used, defined)
+    if target == "tau2":
+        scored["zero_estimates"] = values["estimate"] <= 0, used
+    if "se" in values:  # for the error of the ratio of the two standard errors
+        scored["se_and_error/total"] = values["se"] ** 2 + error, used
+        scored["se_and_error/gap"] = values["se"] ** 2 - error, used
+    return scored
+
+
+def binned(values: dict[str, Array], scored: Quantities) -> Quantities:
+    """The quantities whose quantiles are wanted."""
+    wanted: Quantities = {}
+    if "width" in scored:
+        width, measured = scored["width"]
+        # Both limits at one infinity leave no width to speak of, and no bound.
+        wanted["width"] = np.where(np.isnan(width), np.inf, width), measured
+    if "pvalue" in values:
+        wanted["pvalue"] = np.maximum(values["pvalue"], SMALLEST_PVALUE), _succeeded(values)
+    return wanted
 
 
 def compared_widths(

@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from simkit._types import Array
-from simkit.measures.pairs import Joint, as_suffix, paired_measures
+from simkit.measures.pairs import Joint, as_suffix, paired_measures, se_ratio
 from simkit.measures.performance import measures
 from simkit.measures.quantities import at_level
 from simkit.store.cube import KEPT
 from simkit.store.ledger import Ledger
+from simkit.store.quantile_measures import quantile_measures
 from simkit.study.definition import FORMAT_VERSION, Kind, Unit
 
 Moments = dict[str, Array]  # by quantity, in shape (5, *grid, outcomes)
@@ -60,7 +61,7 @@ def _measure_arrays(ledger: Ledger, shape: tuple[int, ...]) -> dict[str, Array]:
                 if variable not in arrays:
                     arrays[variable] = np.full(shape, np.nan)
                 arrays[variable][..., member, :] = values
-    return arrays
+    return arrays | quantile_measures(ledger, shape, arrays.get("null_holds"))
 
 
 def _moments(ledger: Ledger, outcomes: int) -> list[Moments]:
@@ -83,7 +84,10 @@ def _measures_of(
     """A unit's measures: the estimator that each stands under, its name, its value and error."""
     first, second = unit.members[0], unit.members[-1]
     for quantity, array in moments.items():
-        if unit.kind is Kind.ESTIMATOR:
+        if quantity == "se_and_error/gap":
+            names = "model_variance", "error", "se_and_error/total", quantity
+            member, named = first, {"se_ratio": se_ratio(*(moments[name] for name in names))}
+        elif unit.kind is Kind.ESTIMATOR:
             member, named = first, measures(quantity, array)
         elif unit.kind is Kind.WIDTHS:
             member, rival = (first, second) if quantity == "first_narrower" else (second, first)

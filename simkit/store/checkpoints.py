@@ -60,7 +60,7 @@ def encode(saved: list[Saved], provenance: dict[str, Any]) -> bytes:
             cause: [failed.count, failed.first] for cause, failed in record.failures.items()
         }
         rows.append([record.scenario, record.unit, record.block, record.count, index, failures])
-    header = {"provenance": provenance, "layouts": list(layouts), "records": rows}
+    header: dict[str, Any] = {"provenance": provenance, "layouts": list(layouts), "records": rows}
     header["begun"] = [_begun_row(item) for item in saved if isinstance(item, Begun)]
     numbers = [array.astype("<f8").tobytes() for array in arrays]
     header["doubles"] = sum(array.size for array in arrays)

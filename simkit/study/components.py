@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from simkit._contract import Design, Needs
+from simkit._contract import Design, Needs, Null
 from simkit._result import Call, Result
 from simkit._source import module_digest
 from simkit.estimators import ESTIMATORS
@@ -79,11 +79,11 @@ def describe(generator: Code, parameters: dict[str, Any]) -> Design:
     return replace(design, columns=spec.columns, traits=spec.traits)
 
 
-def null_of(estimator: Estimator) -> str:
-    """The truth that is zero when the estimator's null hypothesis holds."""
+def null_of(estimator: Estimator) -> Null:
     if estimator.code.function:
-        return estimator.target
-    return ESTIMATORS[estimator.code.name].null or estimator.target
+        return Null(estimator.target)
+    truth = ESTIMATORS[estimator.code.name].null or estimator.target
+    return Null(truth, estimator.options.get("alternative", "two_sided"))
 
 
 def exact_measures(

@@ -16,7 +16,8 @@ from simkit.study.spelling import picked
 _RESERVED = re.compile(
     "estimator|outcome|alpha|replicate(_.*)?|n_reps|n_failed|null_holds|value|(.*_)?mcse|"
     "coverage(_with.*)?|miss_(low|high)|empty|lower|upper|(width|statistic)(_sd)?|rejection_rate|"
-    "bias|(empirical|model)_se|rmse|narrower_than_.*|width_over_.*|"
+    "(relative_)?bias|(empirical|model)_se|se_ratio|r?mse|zero_estimates|median_width|unbounded|"
+    "adjusted_power|narrower_than_.*|width_over_.*|"
     "(zero_cell|two_zero_cells)_.*|method|tolerance|drop"
 )
 

@@ -9,7 +9,7 @@ from simkit.study.definition import Estimator
 
 def check_match(estimator: Estimator, generator: str, design: Design) -> None:
     who, needs = f"estimator {estimator.label}", needs_of(estimator)
-    if estimator.target not in design.targets:
+    if needs.truth and estimator.target not in design.targets:
         raise InputError(
             f"{who} is about {estimator.target}, but {generator} has true values only for: "
             f"{', '.join(design.targets) or 'nothing'}."

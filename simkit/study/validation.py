@@ -36,9 +36,10 @@ from simkit.study.overrides import Overrides, plain
 log = logging.getLogger("simkit")
 _PROBABILITY = number(0, 1, ends="()")
 _MEASURES_BY_FIELD = {
-    "lower": ("coverage", "miss_low", "miss_high", "empty", "lower", "upper", "width", "width_sd"),
+    "lower": ("coverage", "miss_low", "miss_high", "empty", "unbounded"),
+    "upper": ("lower", "upper", "width", "width_sd"),
     "pvalue": ("rejection_rate",),
-    "estimate": ("bias", "empirical_se", "rmse"),
+    "estimate": ("bias", "relative_bias", "empirical_se", "rmse", "mse", "zero_estimates"),
     "statistic": ("statistic", "statistic_sd"),
     "se": ("model_se",),
 }

@@ -23,7 +23,8 @@ def test_checkpoints_merge_into_their_cube_and_the_cube_opens(cli, version):
     Path("old/cube.nc").unlink()
     assert "missing: nothing" in cli("status", "old").out
     assert "a variance is not positive" in cli("merge", "old").out
-    xr.testing.assert_allclose(xr.load_dataset("old/cube.nc"), expected, rtol=1e-12)
+    merged = xr.load_dataset("old/cube.nc")  # with any later measure that the moments give
+    xr.testing.assert_allclose(merged[list(expected.data_vars)], expected, rtol=1e-12)
 
 
 def test_a_later_format_is_refused_not_taken_for_damage(cli):
