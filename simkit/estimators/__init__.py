@@ -47,6 +47,7 @@ class EstimatorSpec:
     preset: dict[str, Any] = field(default_factory=dict)  # what the name stands for
     cost: Cost = _CLOSED_FORM
     exact: str | None = None  # the function in `exact` that gives its measures from theory
+    scale: str | None = None  # such as "log_odds_ratio", if it works from the counts themselves
 
 
 def _choice(default: str, *names: str) -> Parameter:
