@@ -22,7 +22,8 @@ def generator_digest(name: str, function: Plugin | None) -> str:
     """Covers the seeding too, since that decides what is drawn."""
     seeding = module_digest("simkit.study.blocks")
     if function is None:
-        return digest([module_digest(f"simkit.generators.{name}"), seeding])
+        modules = [module_digest(f"simkit.generators.{part}") for part in (name, "univariate")]
+        return digest([*modules, seeding])
     return digest([module_digest("simkit.plugins.generator"), seeding, function.digest])
 
 
@@ -39,7 +40,10 @@ def generator_code(code: Code) -> Any:
     """Something with `describe` and `draw`."""
     if code.function:
         return OwnGenerator(code.function)
-    return import_module(f"simkit.generators.{code.name}")
+    module = import_module(f"simkit.generators.{code.name}")
+    if GENERATORS[code.name].several_outcomes:
+        return module
+    return import_module("simkit.generators.univariate").Univariate(module)
 
 
 def own_estimator(estimator: Estimator) -> OwnEstimator | None:
@@ -95,7 +99,7 @@ def exact_measures(
     theory = ESTIMATORS[estimator.code.name].exact
     if theory is None or not GENERATORS[recipe.generator.name].exact:
         return {}
-    model = generator_code(recipe.generator).known_normal(parameters)
+    model = import_module(f"simkit.generators.{recipe.generator.name}").known_normal(parameters)
     if model is None:
         return {}
     function = getattr(import_module("simkit.estimators.exact"), theory)

@@ -101,4 +101,4 @@ def test_every_generator_gives_what_it_declares(name):
     assert set(batch.truth) == set(design.targets)
     assert {c: v.shape for c, v in batch.columns.items()} == dict.fromkeys(spec.columns, (SIZE, K))
     assert {t: v.shape for t, v in batch.traits.items()} == dict.fromkeys(spec.traits, (SIZE,))
-    assert hasattr(code, "known_normal") == spec.exact
+    assert hasattr(getattr(code, "module", code), "known_normal") == spec.exact

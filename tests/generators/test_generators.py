@@ -81,7 +81,20 @@ def test_normal_with_estimated_variances_and_covariates():
     v = np.array([0.4, 0.02, 0.4, 0.02])
     assert_follows((batch.y - batch.X @ [1, 2, -1]) / np.sqrt(v + 0.3), "norm")
     assert_follows(4 * batch.v[:, 0] / 0.4, stats.chi2(4).cdf)
-    assert batch.truth == {"tau2": 0.3, "mu": 1, "slope": 2, "slope2": -1}
+    assert [batch.truth[name] for name in ("tau2", "mu", "slope", "slope2")] == [0.3, 1, 2, -1]
+
+
+@pytest.mark.parametrize(
+    ("generator", "fixed"),
+    [("normal", {"v": 1e-6}), ("smd", {"n": 10**6}), ("binomial", {"n": 10**6, "pi_c": 0.3})],
+)
+def test_a_new_effect_comes_from_the_population_at_covariates_zero(generator, fixed):
+    batch = draw(generator, k=3, mu=1, tau=0.5, effects="skewed", covariates=1, slope=1, **fixed)
+    new = batch.truth["new_effect"]
+    assert new.shape == (20_000, 1)
+    assert_follows(new, stats.expon(0.5, 0.5).cdf)  # a gamma with skewness 2
+    assert_mean((new - 1) * (batch.y - 1), 0)
+    assert batch.truth["selection"] == 0
 
 
 def test_hedges_g_is_unbiased():
