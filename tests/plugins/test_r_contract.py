@@ -173,3 +173,26 @@ def test_fits_that_do_not_answer_the_question_are_refused():
         run(own("function(y, v) metafor::rma(y, v)"), level=0.9)
     with pytest.raises(simkit.InputError, match="mu cannot be found"):
         run(own("function(y, v) confint(metafor::rma(y, v))"))
+
+
+def test_fits_of_rma_mv():
+    code = """function(y, S) {
+        data <- data.frame(y = c(t(y)), outcome = factor(1:2), study = rep(1:6, each = 2))
+        V <- metafor::bldiag(lapply(1:6, function(i) S[i, , ]))
+        metafor::rma.mv(
+          y, V, mods = ~ outcome - 1, random = ~ outcome | study, struct = "UN", data = data
+        )
+    }"""
+    cube = run(own(code), "conventional_reml", reps=2, **BIVARIATE)
+    assert_allclose(*cube.replicate_estimate.values, atol=1e-4, equal_nan=False)
+    nested = "function(y, v) { study <- 1:5; metafor::rma.mv(y, v, random = ~ 1 | study) }"
+    cube = run(own(nested, "tau2"), "reml", reps=2)
+    assert_allclose(*cube.replicate_estimate.values, atol=1e-4, equal_nan=False)
+
+
+def test_a_dropped_moderator_does_not_shift_the_others():
+    def draw(rng):
+        return {"y": 3 * np.arange(5), "v": np.ones(5), "slope2": 3}
+
+    code = "function(y, v) metafor::rma(y, v, mods = cbind(a = 0, b = 0:4))"
+    assert abs(run(own(code, "slope2"), generator=draw, fixed={}, reps=2).bias) < 1e-10

@@ -22,7 +22,6 @@ from simkit.plugins.r.wire import encode
 _TURN_SECONDS = 0.25  # R replies after so long, or after one call, so that slow work can be saved
 _FIRST_CALLS, _MOST_CALLS, _MOST_BYTES = 4, 1000, 8_000_000  # in one request
 _MOST_LOADED = 64
-_SEED_BYTES = 4 * 624  # the whole state of the Mersenne Twister: 32-bit seeds would collide
 # These say nothing about a replicate, and may not happen on the next try or the next machine.
 _OF_THE_MACHINE = re.compile(
     "cannot allocate|could not allocate|memory exhausted|memory limit|bad_alloc|out of memory"
@@ -119,10 +118,7 @@ class RFile(Plugin):
     def answers(
         self, invocations: Iterable[Invocation], deadline: float = math.inf
     ) -> Iterator[Any]:
-        calls = (
-            encode({"arguments": call.arguments, "seed": call.rng().bytes(_SEED_BYTES)})
-            for call in invocations
-        )
+        calls = (encode({"arguments": call.arguments, "seed": _seed(call)}) for call in invocations)
         request = {"task": "call", "token": self.token, "name": self.name}
         waiting: list[bytes] = []
         count = _FIRST_CALLS
@@ -146,10 +142,10 @@ class RFile(Plugin):
             count = min(3 * len(answers), _MOST_CALLS)
             yield from answers
 
-    def _answer(self, reply: dict[str, Any], process: RProcess) -> Any:
-        if "error" not in reply:
-            return reply["value"]
-        message = " ".join(reply["error"][0].split())
+    def _answer(self, reply: Any, process: RProcess) -> Any:
+        if not (isinstance(reply, dict) and ".error" in reply):
+            return reply
+        message = " ".join(reply[".error"][0].split())
         absent = [name for name, version in self.survey["versions"].items() if version == _MISSING]
         if _OF_THE_MACHINE.search(message) or set(absent) & set(re.findall(r"[\w.]*\w", message)):
             process.close()
@@ -160,7 +156,7 @@ class RFile(Plugin):
             )
         trace = "".join(f"  in {call}\n" for call in reply["calls"])
         cause = message[:120].rstrip(".")
-        return Raised(f"raised an error in R: {cause}\n{trace}Error: {reply['error'][0]}\n")
+        return Raised(f"raised an error in R: {cause}\n{trace}Error: {reply['.error'][0]}\n")
 
     @contextmanager
     def _process(self) -> Iterator[RProcess]:
@@ -208,6 +204,11 @@ class RFile(Plugin):
     def _request(self, task: str) -> dict[str, Any]:
         place = {"folder": self.folder, "file": self.file, "sources": self.sources}
         return {"task": task, "token": self.token, "name": self.name, **place}
+
+
+def _seed(call: Invocation) -> bytes:
+    """All 624 words of the Mersenne Twister's state, since seeds of one word would collide."""
+    return call.rng().bit_generator.random_raw(624 // 2).astype(">u8").tobytes()
 
 
 def _versions(found: dict[str, Any]) -> dict[str, str]:

@@ -25,11 +25,11 @@ local(envir = new.env(parent = baseenv()), {
         value <- withCallingHandlers(start(), error = note_calls)
         if (inherits(value, "try-error")) value <- attr(value, "condition")
         if (inherits(value, "error")) stop(value)
-        list(value = plain(value))
+        plain(value)
       },
       error = function(error) {
         calls <- calls[!calls %in% c(".handleSimpleError", "stop")]
-        list(error = text(conditionMessage(error)), calls = text(utils::head(calls, 30)))
+        list(.error = text(conditionMessage(error)), calls = text(utils::head(calls, 30)))
       }
     )
   }
@@ -39,7 +39,7 @@ local(envir = new.env(parent = baseenv()), {
     deadline <- proc.time()[[3]] + request$seconds
     replies <- vector("list", length(calls))
     for (i in seq_along(calls)) {
-      replies[[i]] <- call_once(request$name, calls[[i]]$arguments, calls[[i]]$seed)
+      replies[i] <- list(call_once(request$name, calls[[i]]$arguments, calls[[i]]$seed))
       if (proc.time()[[3]] > deadline) break
     }
     replies[seq_len(i)]

@@ -24,61 +24,28 @@ plain_numbers <- function(x) {
   numbers
 }
 
-# Those that are there. A method without a standard error has NA for it.
-fields <- function(...) {
-  given <- lapply(list(...), as.double)
-  given[names(given) == "estimate" | !vapply(given, function(x) all(is.na(x)), NA)]
-}
+# In the order of _PARTS in metafor.py.
+fit_parts <- c(
+  "beta", "se", "ci.lb", "ci.ub", "pval", "tau2", "se.tau2", "ci.lb.tau2", "ci.ub.tau2", "ci.null",
+  "level", "int.incl", "coef.na", "sigma2", "withS", "withG", "withH"
+)
 
+# As one vector, which is much quicker to send: the lengths of the parts, then their values.
 plain_fit <- function(fit) {
-  fit <- unclass(fit)
-  coefficients <- list(
-    estimate = fit[["beta"]], se = fit[["se"]], lower = fit[["ci.lb"]], upper = fit[["ci.ub"]],
-    pvalue = fit[["pval"]]
-  )
-  # A redundant moderator is dropped from the fit, and must not shift those after it.
-  dropped <- fit[["coef.na"]]
-  if (!any(dropped)) dropped <- logical(length(fit[["beta"]]))
-  coefficients <- lapply(Filter(length, coefficients), function(values) {
-    replace(rep(NA_real_, length(dropped)), !dropped, as.double(values))
-  })
-  tau2 <- fit[["tau2"]]
-  if (!is.null(fit[["withG"]])) {  # rma.mv, where only a lone variance component can be meant
-    random <- c(fit[["withS"]], fit[["withG"]], fit[["withH"]])
-    if (fit[["withS"]]) tau2 <- if (length(fit[["sigma2"]]) == 1) fit[["sigma2"]]
-    if (sum(random) > 1) tau2 <- NULL
-  }
-  list(
-    .metafor = 1,
-    alpha = plain(unname(fit[["level"]])),
-    intercept = as.double(!isFALSE(fit[["int.incl"]])),
-    coefficients = coefficients,
-    tau2 = if (length(tau2)) {
-      fields(
-        estimate = tau2, se = fit[["se.tau2"]],
-        lower = fit[["ci.lb.tau2"]], upper = fit[["ci.ub.tau2"]]
-      )
-    }
-  )
+  parts <- unclass(fit)[fit_parts]
+  list(.metafor = as.double(c(lengths(parts, FALSE), unlist(parts, use.names = FALSE))))
 }
 
 plain_intervals <- function(intervals) {
-  limits <- function(rows) {
-    lapply(list(estimate = "estimate", lower = "ci.lb", upper = "ci.ub"), function(column) {
-      as.double(rows[, column])
-    })
-  }
+  fit <- list(ci.null = isTRUE(intervals[["ci.null"]]))
+  columns <- c("estimate", "ci.lb", "ci.ub")
   fixed <- intervals[["fixed"]]
+  if (!is.null(fixed)) {
+    fit[c("beta", "ci.lb", "ci.ub")] <- lapply(columns, function(column) fixed[, column])
+    fit$int.incl <- identical(rownames(fixed)[1], "intrcpt")
+  }
   random <- intervals[["random"]]
   row <- rownames(random) %in% c("tau^2", "sigma^2")
-  list(
-    .metafor = 1,
-    alpha = NULL,
-    intercept = as.double(identical(rownames(fixed)[1], "intrcpt")),
-    coefficients = if (!is.null(fixed)) limits(fixed),
-    tau2 = if (sum(row) == 1) {
-      empty <- as.double(isTRUE(intervals[["ci.null"]]))
-      c(limits(random[row, , drop = FALSE]), list(empty = empty))
-    }
-  )
+  if (sum(row) == 1) fit[c("tau2", "ci.lb.tau2", "ci.ub.tau2")] <- as.list(random[row, columns])
+  plain_fit(fit)
 }
