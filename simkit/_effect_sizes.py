@@ -52,9 +52,14 @@ def from_counts(
         return effect, arm_variance(measure, a, b) + arm_variance(measure, c, d)
 
 
+def cohens_d(standardised_difference: Any, n1: Any, n2: Any) -> tuple[Array, Array]:
+    """The standardised mean difference as it is, with its large-sample variance."""
+    d = standardised_difference
+    return d, 1 / n1 + 1 / n2 + d**2 / (2 * (n1 + n2))
+
+
 def hedges_g(standardised_difference: Any, n1: Any, n2: Any) -> tuple[Array, Array]:
     """The unbiased standardised mean difference, with its large-sample variance."""
     half_df = (n1 + n2 - 2) / 2
     unbiasing = np.exp(gammaln(half_df) - gammaln(half_df - 0.5)) / np.sqrt(half_df)
-    g = unbiasing * standardised_difference
-    return g, 1 / n1 + 1 / n2 + g**2 / (2 * (n1 + n2))
+    return cohens_d(unbiasing * standardised_difference, n1, n2)

@@ -7,7 +7,8 @@ from simkit._bundled import bundled_papers, bundled_studies
 from simkit._parameters import REQUIRED, Parameter, known
 from simkit.data import EXAMPLES
 from simkit.estimators import ESTIMATORS
-from simkit.generators import DISTRIBUTIONS, GENERATORS
+from simkit.generators import GENERATORS, GeneratorSpec
+from simkit.generators.checks import DISTRIBUTIONS, UNBOUNDED
 
 
 def _parameter(name: str, parameter: Parameter) -> str:
@@ -26,23 +27,29 @@ def _named(entries: dict[str, str]) -> Iterator[str]:
 
 
 def _generators() -> Iterator[str]:
-    first, *others = (spec.parameters for spec in GENERATORS.values())
-    shared = set(first).intersection(*others)
-    yield "  all generators take"
-    for key, parameter in first.items():
-        if key in shared:
-            yield _parameter(key, parameter)
+    one_outcome = [spec for spec in GENERATORS.values() if not spec.several_outcomes]
+    groups = {"all generators": list(GENERATORS.values()), "those of one outcome also": one_outcome}
+    shared: set[str] = set()
+    for who, (first, *others) in groups.items():
+        yield f"  {who} take"
+        for key, parameter in first.parameters.items():
+            alike = all(_meaning(spec, key) == parameter.meaning for spec in others)
+            if alike and key not in shared:
+                shared.add(key)
+                yield _parameter(key, parameter)
     for name, spec in GENERATORS.items():
         yield f"  {name}: {spec.summary}"
         for key, parameter in spec.parameters.items():
             if key not in shared:
                 yield _parameter(key, parameter)
-    yield (
-        "  (per study): a number, a list that is recycled, or {distribution: NAME, low: a, "
-        "high: b, ...}"
-    )
+    yield "  (per study): a number, a list that is recycled, or {distribution: NAME, ...}"
     for name, parameters in DISTRIBUTIONS.items():
-        yield f"    {name:<26}{', '.join(parameters)}".rstrip()
+        limits = "low and high if wanted" if name in UNBOUNDED else "low, high"
+        yield f"    {name:<26}{', '.join([*parameters, limits])}"
+
+
+def _meaning(spec: GeneratorSpec, key: str) -> str | None:
+    return spec.parameters[key].meaning if key in spec.parameters else None
 
 
 def _estimators() -> Iterator[str]:

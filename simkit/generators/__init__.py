@@ -2,7 +2,8 @@
 
 This catalogue imports nothing heavy. The module of each generator, named like it, has
 `describe(scenario) -> Design`, which also refuses impossible scenarios, and
-`draw(scenario, rng, size) -> Batch`.
+`draw(scenario, rng, size)`. That gives `Studies`, which `univariate.py` selects from and turns into
+a `Batch`, or with several outcomes the `Batch` itself.
 """
 
 from dataclasses import dataclass
@@ -12,53 +13,23 @@ from simkit._contract import CORRECTION_TO, COUNTS, MEASURES, SIZES
 from simkit._limits import MAX_COEFFICIENTS, MAX_OUTCOMES, MAX_STUDIES
 from simkit._parameters import (
     REQUIRED,
-    Check,
     Parameter,
     choice,
-    flag,
     integer,
-    known,
     listed,
     number,
     one_or_several,
-    read_all,
 )
-from simkit.errors import InputError
+from simkit.generators.checks import (
+    POSITIVE_BY_STUDY,
+    RISK_BY_STUDY,
+    selection_rule,
+    size_by_study,
+)
 
 __all__: list[str] = []
 
 HETEROGENEITY = ("tau", "tau2", "i2")
-_POSITIVE = number(0, ends="()")
-
-# Each lies between `low` and `high`, and has these further parameters.
-DISTRIBUTIONS: dict[str, dict[str, Check]] = {
-    "uniform": {},
-    "log_uniform": {},
-    "truncated_normal": {"mean": number(), "sd": _POSITIVE},
-    "truncated_lognormal": {"median": _POSITIVE, "log_sd": _POSITIVE},
-    "truncated_chi2": {"scale": _POSITIVE},
-}
-
-
-def by_study(check: Check) -> Check:
-    """A number, a list that is recycled over the studies, or a distribution to draw from."""
-
-    def check_value(key: str, value: Any) -> Any:
-        if not isinstance(value, dict):
-            return one_or_several(check)(key, value)
-        name = known(f"{key}.distribution", value.get("distribution", ""), DISTRIBUTIONS)
-        checks = {"distribution": choice(name), "low": check, "high": check, **DISTRIBUTIONS[name]}
-        parameters = {
-            setting: Parameter(its_check, REQUIRED, f"{name} needs it")
-            for setting, its_check in checks.items()
-        }
-        parameters["quantiles"] = Parameter(flag, False, "")
-        values = read_all(f"key of {key}", f"{key}.", value, parameters)
-        if not values["low"] < values["high"]:
-            raise InputError(f"{key}.low must be below {key}.high.")
-        return values
-
-    return check_value
 
 
 @dataclass(frozen=True)
@@ -79,13 +50,17 @@ def _model(each: Any = lambda check: check) -> dict[str, Parameter]:
         "tau": Parameter(each(number(0, 1e100)), None, "between-study SD; or give tau2 or i2"),
         "tau2": Parameter(each(number(0)), None, "between-study variance; by default 0"),
         "i2": Parameter(each(number(0, 1, ends="[)")), None, "I², as a proportion"),
+        "i2_reference": Parameter(
+            choice("typical", "mean"), "typical", "the variance that i2 refers to: typical or mean"
+        ),
         "effects": Parameter(
-            choice("normal", "t", "skewed", "mixture"),
+            choice("normal", "t", "skewed", "skew_normal", "mixture"),
             "normal",
-            "shape of the random effects: normal, t, skewed (gamma) or mixture",
+            "random effects: normal, t, skewed (gamma), skew_normal or mixture",
         ),
         "effects_df": Parameter(number(2, ends="()"), 5.0, "for t: degrees of freedom"),
         "effects_skewness": Parameter(number(-10, 10), 2.0, "for skewed: the skewness"),
+        "effects_shape": Parameter(number(), 4.0, "for skew_normal: the shape; 0 is normal"),
         "effects_share": Parameter(number(0, 1, ends="()"), 0.2, "for mixture: share shifted"),
         "effects_shift": Parameter(number(), 3.0, "for mixture: their shift, in component SDs"),
         "covariates": Parameter(integer(0, MAX_COEFFICIENTS - 1), 0, "number of covariates"),
@@ -101,11 +76,26 @@ def _model(each: Any = lambda check: check) -> dict[str, Parameter]:
     }
 
 
+def _one_outcome(smallest: int) -> dict[str, Parameter]:
+    """What the generators of one outcome share. `smallest` is the least size that they allow."""
+    return {
+        **_model(),
+        "n_large": Parameter(size_by_study(smallest), None, "n of the large studies (per study)"),
+        "large": Parameter(integer(0, MAX_STUDIES), None, "how many are large; they come first"),
+        "large_share": Parameter(number(0, 1), None, "in place of large: their share of k"),
+        "selection": Parameter(
+            selection_rule,
+            "none",
+            "publication by one-sided p-value: {cutoffs: [0.025], chances: [1, 0.2]}",
+        ),
+    }
+
+
 def _arms(smallest: int) -> dict[str, Parameter]:
-    size = by_study(integer(smallest, 10**9))
+    size = size_by_study(smallest)
     return {
         "n": Parameter(size, REQUIRED, "size of the control arm (per study)"),
-        "allocation": Parameter(by_study(_POSITIVE), 1.0, "treated per control (per study)"),
+        "allocation": Parameter(POSITIVE_BY_STUDY, 1.0, "treated per control (per study)"),
         "n_treatment": Parameter(size, None, "in place of allocation: its size (per study)"),
     }
 
@@ -116,11 +106,9 @@ GENERATORS = {
     "binomial": GeneratorSpec(
         "2×2 tables",
         {
-            **_model(),
+            **_one_outcome(1),
             **_arms(1),
-            "pi_c": Parameter(
-                by_study(number(0, 1, ends="()")), REQUIRED, "risk in the control arm (per study)"
-            ),
+            "pi_c": Parameter(RISK_BY_STUDY, REQUIRED, "risk in the control arm (per study)"),
             "measure": Parameter(choice(*MEASURES), MEASURES[0], ", ".join(MEASURES)),
             "correction": Parameter(number(0), 0.5, "continuity correction added to each cell"),
             "correction_to": Parameter(
@@ -141,21 +129,50 @@ GENERATORS = {
     "normal": GeneratorSpec(
         "normal effects, with known variances v, or with variances estimated from sigma2 and n",
         {
-            **_model(),
-            "v": Parameter(by_study(_POSITIVE), None, "known variance (per study)"),
-            "sigma2": Parameter(by_study(_POSITIVE), None, "patients' variance (per study)"),
-            "n": Parameter(by_study(integer(2, 10**9)), None, "patients (per study)"),
+            **_one_outcome(2),
+            "v": Parameter(POSITIVE_BY_STUDY, None, "known variance (per study)"),
+            "sigma2": Parameter(POSITIVE_BY_STUDY, None, "patients' variance (per study)"),
+            "n": Parameter(size_by_study(2), None, "patients (per study)"),
         },
         exact=True,
     ),
-    "smd": GeneratorSpec("Hedges' g from two normal arms", {**_model(), **_arms(2)}, columns=SIZES),
+    "continuous": GeneratorSpec(
+        "two normal arms with a common variance",
+        {
+            **_one_outcome(2),
+            **_arms(2),
+            "measure": Parameter(
+                choice("mean_difference", "cohens_d", "hedges_g"),
+                "mean_difference",
+                "mean_difference, cohens_d, hedges_g; mu and tau are on its scale",
+            ),
+            "sigma2": Parameter(POSITIVE_BY_STUDY, 1.0, "patients' variance (per study)"),
+        },
+        columns=SIZES,
+    ),
+    "smd": GeneratorSpec(
+        "Hedges' g from two normal arms", {**_one_outcome(2), **_arms(2)}, columns=SIZES
+    ),
+    "proportion": GeneratorSpec(
+        "one binomial arm, as logits; mu is the mean logit",
+        {
+            **_one_outcome(1),
+            "n": Parameter(size_by_study(1), REQUIRED, "patients (per study)"),
+            "correction": Parameter(number(0), 0.5, "continuity correction added to both cells"),
+            "correction_to": Parameter(
+                choice("all", "zero"), "all", "all studies, or those with a zero cell (zero)"
+            ),
+        },
+        columns=("xi", "mi", "ni"),
+        traits=("zero_cell",),
+    ),
     "multivariate": GeneratorSpec(
         "several normal outcomes; mu, tau, tau2, i2, slope, v and missing take a list by outcome",
         {
             **_model(one_or_several),
             "outcomes": Parameter(integer(1, MAX_OUTCOMES), 2, "number of outcomes"),
             "v": Parameter(
-                one_or_several(by_study(_POSITIVE)),
+                one_or_several(POSITIVE_BY_STUDY),
                 {"distribution": "truncated_chi2", "low": 0.009, "high": 0.6, "scale": 0.25}
                 | {"quantiles": False},
                 "known variance (per study); drawn ones are ranked, largest first",

@@ -4,42 +4,42 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
-from simkit._batch import Batch, Scenario
+from simkit._batch import Scenario
 from simkit._contract import COUNTS, Design
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, zero_cells
 from simkit._types import Array
 from simkit.errors import InputError
-from simkit.generators import model, per_study
+from simkit.generators import model, per_study, sizes
+from simkit.generators.studies import Studies
 
 _LARGEST_EXACT_ARM = 5000
 _IMPOSSIBLE = "a study's treated risk fell outside [0, 1] (see impossible_risk)"
 
 
 def describe(scenario: Scenario) -> Design:
-    per_study.check_arms(scenario)
+    sizes.check_arms(scenario)
     design = model.describe(scenario)
     if scenario["variance"] == "exact":
         finite = scenario["correction"] > 0 or scenario["measure"] == "risk_difference"
         if scenario["correction_to"] != "all" or not finite:
             raise InputError("variance: exact needs correction_to: all, and a positive correction.")
-        if max(arm.max() for arm in per_study.arms(scenario, 1, None, 0)) > _LARGEST_EXACT_ARM:
+        if max(arm.max() for arm in sizes.arms(scenario, 1, None, 0)) > _LARGEST_EXACT_ARM:
             raise InputError(f"variance: exact allows at most {_LARGEST_EXACT_ARM:,} per arm.")
     if scenario["i2"] is not None and not _typical_variance(scenario) > 0:
         raise InputError("i2 has no meaning here, as mu puts the treated risk outside (0, 1).")
     return design
 
 
-def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
+def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     k, measure = scenario["k"], scenario["measure"]
     theta, X, truth = model.true_effects(scenario, rng, size, lambda: _typical_variance(scenario))
-    n1, n2 = per_study.arms(scenario, 1, rng, size)
+    n1, n2 = sizes.arms(scenario, 1, rng, size)
     control_risk = per_study.values(scenario["pi_c"], k, rng, size)
     risk = _treated_risk(measure, control_risk, theta)
-    failures = {}
+    impossible = {}
     if measure != "log_odds_ratio":
         if scenario["impossible_risk"] == "fail":
-            impossible = np.flatnonzero(((risk < 0) | (risk > 1)).any(axis=1))
-            failures = dict.fromkeys(impossible.tolist(), _IMPOSSIBLE)
+            impossible[_IMPOSSIBLE] = (risk < 0) | (risk > 1)
         risk = np.clip(risk, 0, 1)
     a = rng.binomial(n1, risk)
     # Study by study, since NumPy keeps its set-up while the size and the risk stay the same.
@@ -51,9 +51,9 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     if scenario["variance"] == "exact":
         v = exact_variance(scenario, n1, risk) + exact_variance(scenario, n2, control_risk)
     zeros = zero_cells(*cells)
-    traits = {"zero_cell": (zeros > 0).sum(axis=1), "two_zero_cells": (zeros > 1).sum(axis=1)}
-    columns = dict(zip(COUNTS, cells, strict=True)) | per_study.size_columns(n1, n2, y.shape)
-    return Batch(y, v, X, truth, traits, columns, failures)
+    traits = {"zero_cell": zeros > 0, "two_zero_cells": zeros > 1}
+    columns = dict(zip(COUNTS, cells, strict=True)) | sizes.columns(n1, n2, y.shape)
+    return Studies(y, v, X, truth, traits, columns, impossible)
 
 
 def exact_variance(scenario: Scenario, n: Array, risk: Array) -> Array:
@@ -90,7 +90,7 @@ def _typical_variance(scenario: Scenario) -> float:
     risk = _treated_risk(measure, control_risk, scenario["mu"])
     if not np.all((risk > 0) & (risk < 1)):
         return np.nan
-    n1, n2 = per_study.arms(scenario, 1, None, 0)
+    n1, n2 = sizes.arms(scenario, 1, None, 0)
     treated = arm_variance(measure, n1 * risk, n1 * (1 - risk))
     control = arm_variance(measure, n2 * control_risk, n2 * (1 - control_risk))
-    return per_study.typical_variance(treated + control)
+    return per_study.reference_variance(scenario, treated + control)

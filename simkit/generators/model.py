@@ -67,11 +67,11 @@ def slopes(value: Any, count: int) -> Array:
     return np.broadcast_to(np.asarray(value, dtype=float), count)
 
 
-def between_variance(scenario: Scenario, typical: Callable[[], Any]) -> Any:
-    """τ², however the scenario gives it. `typical` computes the s² that an I² refers to."""
+def between_variance(scenario: Scenario, reference: Callable[[], Any]) -> Any:
+    """τ², however the scenario gives it. `reference` computes the s² that an I² refers to."""
     if scenario["i2"] is not None:
         i2 = np.asarray(scenario["i2"])
-        return typical() * i2 / (1 - i2)
+        return reference() * i2 / (1 - i2)
     if scenario["tau"] is not None:
         return np.square(scenario["tau"])
     return np.asarray(scenario["tau2"] or 0.0)[()]
@@ -98,6 +98,12 @@ def standard_effects(scenario: Scenario, rng: Generator, shape: tuple[int, ...])
         gamma_shape = 4 / skewness**2
         return (rng.standard_gamma(gamma_shape, shape) - gamma_shape) * (skewness / 2)
     normal = rng.standard_normal(shape)
+    if kind == "skew_normal":
+        length = np.hypot(1, scenario["effects_shape"])
+        delta = scenario["effects_shape"] / length
+        skewed = delta * np.abs(rng.standard_normal(shape)) + normal / length
+        mean = delta * np.sqrt(2 / np.pi)
+        return (skewed - mean) / np.sqrt(1 - mean**2)
     if kind == "mixture":
         share, shift = scenario["effects_share"], scenario["effects_shift"]
         shifted = normal + shift * ((rng.random(shape) < share) - share)
@@ -111,10 +117,10 @@ def truths(tau2: Any, coefficients: Array) -> dict[str, Any]:
 
 
 def true_effects(
-    scenario: Scenario, rng: Generator, size: int, typical: Callable[[], float]
+    scenario: Scenario, rng: Generator, size: int, reference: Callable[[], float]
 ) -> tuple[Array, Array | None, dict[str, Any]]:
     """Each study's true effect, the design matrix and the true parameters, for one outcome."""
-    tau2 = between_variance(scenario, typical)
+    tau2 = between_variance(scenario, reference)
     coefficients = np.r_[scenario["mu"], slopes(scenario["slope"], covariate_count(scenario))]
     X = design_matrix(scenario, rng, size)
     mean = coefficients[0] if X is None else np.einsum("...a,a->...", X, coefficients)

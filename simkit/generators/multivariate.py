@@ -36,7 +36,7 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     for outcome, variance in enumerate(_by_outcome(scenario, "v")):
         v = per_study.values(variance, k, rng, size)
         sd[outcome] = np.sqrt(np.sort(v)[:, ::-1] if per_study.is_drawn(variance) else v)
-    tau2 = np.broadcast_to(model.between_variance(scenario, lambda: _typical(scenario)), d)
+    tau2 = np.broadcast_to(model.between_variance(scenario, lambda: _reference(scenario)), d)
     within, coefficients = _correlation_root(scenario, "rho_within"), _coefficients(scenario)
     between = np.sqrt(tau2)[:, None] * _correlation_root(scenario, "rho_between")
     X = model.design_matrix(scenario, rng, size)
@@ -91,9 +91,9 @@ def _coefficients(scenario: Scenario) -> Array:
     return np.vstack([_by_outcome(scenario, "mu"), np.transpose(slopes)])
 
 
-def _typical(scenario: Scenario) -> Array:
+def _reference(scenario: Scenario) -> Array:
     variances = [per_study.representative(v, scenario["k"]) for v in _by_outcome(scenario, "v")]
-    return np.array([per_study.typical_variance(v) for v in variances])
+    return np.array([per_study.reference_variance(scenario, v) for v in variances])
 
 
 def _matrix(scenario: Scenario, name: str) -> Array:

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from simkit._batch import Batch, KnownNormal, Scenario
+from simkit._batch import KnownNormal, Scenario
 from simkit._contract import Design
 from simkit.errors import InputError
-from simkit.generators import model, per_study
+from simkit.generators import model, per_study, selection, sizes
+from simkit.generators.studies import Studies
 
 
 def describe(scenario: Scenario) -> Design:
@@ -16,29 +17,34 @@ def describe(scenario: Scenario) -> Design:
             "the normal generator needs either v, for known variances, or both sigma2 and n, "
             f"for estimated ones; it has {' and '.join(given) or 'none of them'}."
         )
+    if scenario["v"] is not None and scenario["n_large"] is not None:
+        raise InputError("n_large needs sigma2 and n. With known variances, give v as a list.")
+    sizes.check_large(scenario)
     return model.describe(scenario)
 
 
-def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
+def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     k = scenario["k"]
-    theta, X, truth = model.true_effects(scenario, rng, size, lambda: typical_variance(scenario))
+    theta, X, truth = model.true_effects(scenario, rng, size, lambda: _reference(scenario))
     noise = rng.standard_normal((size, k))
     if scenario["v"] is not None:
         v = per_study.values(scenario["v"], k, rng, size)
-        return Batch(theta + np.sqrt(v) * noise, np.broadcast_to(v, (size, k)).copy(), X, truth)
+        return Studies(theta + np.sqrt(v) * noise, np.broadcast_to(v, (size, k)).copy(), X, truth)
     # The mean and the variance of n patients, drawn directly.
-    n = per_study.whole(per_study.values(scenario["n"], k, rng, size), 2)
+    n = sizes.one_arm(scenario, 2, rng, size)
     v = per_study.values(scenario["sigma2"], k, rng, size) / n
     estimated = v / (n - 1) * rng.chisquare(n - 1, (size, k))
-    return Batch(theta + np.sqrt(v) * noise, estimated, X, truth)
+    return Studies(theta + np.sqrt(v) * noise, estimated, X, truth)
 
 
-def typical_variance(scenario: Scenario) -> float:
+def _reference(scenario: Scenario) -> float:
     k = scenario["k"]
     if scenario["v"] is not None:
-        return per_study.typical_variance(per_study.representative(scenario["v"], k))
-    n = per_study.whole(per_study.representative(scenario["n"], k), 2)
-    return per_study.typical_variance(per_study.representative(scenario["sigma2"], k, axis=1) / n)
+        v = per_study.representative(scenario["v"], k)
+    else:
+        n = sizes.one_arm(scenario, 2, None, 0)
+        v = per_study.representative(scenario["sigma2"], k, axis=1) / n
+    return per_study.reference_variance(scenario, v)
 
 
 def known_normal(scenario: Scenario) -> KnownNormal | None:
@@ -47,8 +53,10 @@ def known_normal(scenario: Scenario) -> KnownNormal | None:
         return None
     if scenario["effects"] != "normal" or model.draws_covariates(scenario):
         return None
+    if selection.is_selective(scenario):
+        return None
     return KnownNormal(
         v=per_study.fixed_values(scenario["v"], scenario["k"]),
         X=model.design_matrix(scenario, np.random.default_rng(0), 1),  # nothing is drawn
-        tau2=float(model.between_variance(scenario, lambda: typical_variance(scenario))),
+        tau2=float(model.between_variance(scenario, lambda: _reference(scenario))),
     )

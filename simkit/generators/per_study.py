@@ -9,9 +9,12 @@ from scipy.special import ndtr, ndtri
 from simkit._batch import Scenario
 from simkit._types import Array
 from simkit.errors import InputError
+from simkit.generators.checks import UNBOUNDED
 
 _GRID = (np.arange(2000) + 0.5) / 2000
 _STRIDES = (1, 763, 1113)  # steps through the grid, which pair its points like a lattice
+_SHIFT = 700  # per axis, so that the far tails of unbounded distributions do not meet
+_NEAREST_END = 2.0**-53  # of chances, whose normal quantiles must be finite
 
 
 def is_drawn(value: Any) -> bool:
@@ -32,9 +35,11 @@ def values(value: Any, k: int, rng: Generator, size: int) -> Array:
 
 
 def fixed_values(value: Any, k: int) -> Array:
-    if isinstance(value, dict):
-        return _quantiles(value, np.linspace(0, 1, k))
-    return np.resize(np.asarray(value, dtype=float), k)
+    if not isinstance(value, dict):
+        return np.resize(np.asarray(value, dtype=float), k)
+    if value["distribution"] in UNBOUNDED or k == 1:
+        return _quantiles(value, (np.arange(k) + 0.5) / k)
+    return _quantiles(value, np.linspace(0, 1, k))
 
 
 def representative(value: Any, k: int, axis: int = 0) -> Array:
@@ -44,8 +49,33 @@ def representative(value: Any, k: int, axis: int = 0) -> Array:
     """
     if not is_drawn(value):
         return fixed_values(value, k)
-    order = np.arange(len(_GRID)) * _STRIDES[axis] % len(_GRID)
-    return _quantiles(value, _GRID[order])[:, None]
+    order = np.arange(len(_GRID)) * _STRIDES[axis]
+    if value["distribution"] in UNBOUNDED:
+        order += _SHIFT * axis
+    grid = (
+        _lognormal_grid(value) if value["distribution"] == "lognormal" else _quantiles(value, _GRID)
+    )
+    return grid[order % len(_GRID), None]
+
+
+def _lognormal_grid(spec: dict[str, Any]) -> Array:
+    """The means of equally likely slices: harmonic below the median, arithmetic above it.
+
+    Their middles would miss the far tails, on which the means of x and of 1/x depend.
+    """
+    first, last, sign = _normal_chances(spec)
+    edges = np.sort(sign * ndtri(np.linspace(first, last, len(_GRID) + 1)))
+    power = np.where(edges[1:] > 0, 1, -1)
+    # Mirrored, so that both halves lie in the lower tail, where chances are precise.
+    start, stop, log_sd = -power * edges[:-1], -power * edges[1:], spec["log_sd"]
+    tilted = (ndtr(stop + log_sd) - ndtr(start + log_sd)) / (ndtr(stop) - ndtr(start))
+    means = spec["median"] * (np.exp(log_sd**2 / 2) * tilted) ** power
+    return np.where(tilted > 0, means, _quantiles(spec, _GRID))  # unless rounding left nothing
+
+
+def reference_variance(scenario: Scenario, v: Array) -> float:
+    """The variance that I² refers to, from representative ones."""
+    return float(v.mean()) if scenario["i2_reference"] == "mean" else typical_variance(v)
 
 
 def typical_variance(v: Array) -> float:
@@ -63,65 +93,50 @@ def whole(sizes: Array, smallest: int) -> Array:
 
 def check(key: str, value: Any) -> None:
     """Refuse a distribution that has next to no probability between its limits."""
-    if isinstance(value, dict) and "uniform" not in value["distribution"]:
+    if isinstance(value, dict) and value.get("distribution") not in (
+        None,
+        "uniform",
+        "log_uniform",
+    ):
         low, high, _ = _normal_chances(value)
         if not high > low:
             raise InputError(f"{key}: this distribution has no probability between low and high.")
 
 
-def check_arms(scenario: Scenario) -> None:
-    if scenario["n_treatment"] is not None and scenario["allocation"] != 1:
-        raise InputError("give either n_treatment or allocation, not both.")
-
-
-def arms(
-    scenario: Scenario, smallest: int, rng: Generator | None, size: int
-) -> tuple[Array, Array]:
-    """Sizes of the treated and control arms; without `rng`, representative ones."""
-
-    def get(name: str, axis: int) -> Array:
-        if rng is None:
-            return representative(scenario[name], scenario["k"], axis)
-        return values(scenario[name], scenario["k"], rng, size)
-
-    control = whole(get("n", 0), smallest)
-    if scenario["n_treatment"] is None:
-        treated = control * get("allocation", 1)
-    else:
-        treated = get("n_treatment", 1)
-    return whole(treated, smallest), control
-
-
-def size_columns(treated: Array, control: Array, shape: tuple[int, ...]) -> dict[str, Array]:
-    return {"n1i": np.broadcast_to(treated, shape), "n2i": np.broadcast_to(control, shape)}
-
-
 def _quantiles(spec: dict[str, Any], chances: Array) -> Array:
-    name, low, high = spec["distribution"], spec["low"], spec["high"]
+    name, (low, high) = spec["distribution"], _limits(spec)
     if name == "uniform":
         return low + (high - low) * chances
     if name == "log_uniform":
         return low * (high / low) ** chances
+    if name in UNBOUNDED:
+        chances = np.clip(chances, _NEAREST_END, 1 - _NEAREST_END)
     first, last, sign = _normal_chances(spec)
     z = sign * ndtri(first + (last - first) * (chances if sign > 0 else 1 - chances))
     if name == "truncated_chi2":
         drawn = spec["scale"] * z * z
-    elif name == "truncated_normal":
+    elif name in ("normal", "truncated_normal"):
         drawn = spec["mean"] + spec["sd"] * z
     else:
         drawn = spec["median"] * np.exp(spec["log_sd"] * z)
     return np.clip(drawn, low, high)
 
 
+def _limits(spec: dict[str, Any]) -> tuple[float, float]:
+    """No value per study can be negative."""
+    return spec.get("low", 0), spec.get("high", np.inf)
+
+
 def _normal_chances(spec: dict[str, Any]) -> tuple[float, float, int]:
     """The limits as normal probabilities, mirrored (sign −1) if that keeps them precise."""
-    ends = np.array([spec["low"], spec["high"]], dtype=float)
+    ends = np.array(_limits(spec), dtype=float)
     if spec["distribution"] == "truncated_chi2":
         z = np.sqrt(ends / spec["scale"])
-    elif spec["distribution"] == "truncated_normal":
+    elif spec["distribution"] in ("normal", "truncated_normal"):
         z = (ends - spec["mean"]) / spec["sd"]
     else:
-        z = np.log(ends / spec["median"]) / spec["log_sd"]
+        with np.errstate(divide="ignore"):
+            z = np.log(ends / spec["median"]) / spec["log_sd"]
     sign = -1 if z[0] > 0 else 1
     first, last = np.sort(ndtr(sign * z))
     return first, last, sign

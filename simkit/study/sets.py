@@ -3,6 +3,8 @@
 from typing import Any
 
 from simkit.errors import InputError
+from simkit.generators import GENERATORS
+from simkit.generators.checks import SELECTION_KEYS
 from simkit.study.spelling import as_typed, picked
 
 
@@ -12,6 +14,8 @@ def name_sets(config: dict[str, Any]) -> None:
     if not isinstance(grid, dict):
         return
     for axis, value in list(grid.items()):
+        if axis == "selection" and str(config.get("generator")).lower() in GENERATORS:
+            value = _rules_as_sets(value)
         if isinstance(value, list) and value and all(_is_set(item) for item in value):
             labels = [item.get("label", number) for number, item in enumerate(value, 1)]
             if len(set(map(as_typed, labels))) < len(labels):
@@ -26,6 +30,19 @@ def name_sets(config: dict[str, Any]) -> None:
             raise InputError("sets must map each axis to its labelled parameter sets.")
         config["sets"][axis] = dict(zip(map(as_typed, labels), sets, strict=True))
         grid[axis] = labels
+
+
+def _rules_as_sets(value: Any) -> Any:
+    """Rules of selection are mappings, but values of a parameter. Labelled ones become sets."""
+
+    def is_rule(item: Any) -> bool:
+        return isinstance(item, dict) and any(key in SELECTION_KEYS for key in item)
+
+    if any(map(is_rule, _listed(value))):
+        return None
+    if isinstance(value, dict) and any(map(is_rule, value.values())):
+        return {label: {"selection": rule or None} for label, rule in value.items()}
+    return value
 
 
 def _without_label(settings: dict[str, Any]) -> dict[str, Any]:

@@ -77,6 +77,24 @@ STUDIES = {
     "exact_variances": study(
         "binomial", TABLES | {"variance": "exact", "effects": "skewed"}, ["wald"]
     ),
+    "mean_differences": study(
+        "continuous",
+        {"k": 5, "n": 50, "n_large": 500, "large": 1, "mu": 0.2, "i2": 0.6, "i2_reference": "mean"}
+        | {"effects": "skew_normal", "sigma2": {"distribution": "normal", "mean": 4, "sd": 1}},
+        ["wald"],
+    ),
+    "selected_cohens_d": study(
+        "continuous",
+        {"k": 6, "n": SIZES, "measure": "cohens_d", "mu": 0.2, "tau": 0.2}
+        | {"selection": {"cutoffs": [0.025, 0.5], "chances": [1, 0.4, 0.1]}},
+        ["wald"],
+    ),
+    "proportions": study(
+        "proportion",
+        {"k": 8, "n": {"distribution": "lognormal", "median": 40, "log_sd": 0.7}}
+        | {"mu": -2, "i2": 0.5, "correction_to": "zero"},
+        ["wald"],
+    ),
     "several_outcomes": study(
         "multivariate",
         VECTORS,
