@@ -52,10 +52,10 @@ def representative(value: Any, k: int, axis: int = 0) -> Array:
     order = np.arange(len(_GRID)) * _STRIDES[axis]
     if value["distribution"] in UNBOUNDED:
         order += _SHIFT * axis
-    grid = (
-        _lognormal_grid(value) if value["distribution"] == "lognormal" else _quantiles(value, _GRID)
-    )
-    return grid[order % len(_GRID), None]
+    order %= len(_GRID)
+    if value["distribution"] == "lognormal":
+        return _lognormal_grid(value)[order, None]
+    return _quantiles(value, _GRID[order])[:, None]
 
 
 def _lognormal_grid(spec: dict[str, Any]) -> Array:
@@ -93,11 +93,8 @@ def whole(sizes: Array, smallest: int) -> Array:
 
 def check(key: str, value: Any) -> None:
     """Refuse a distribution that has next to no probability between its limits."""
-    if isinstance(value, dict) and value.get("distribution") not in (
-        None,
-        "uniform",
-        "log_uniform",
-    ):
+    name = value.get("distribution") if isinstance(value, dict) else None
+    if name is not None and "uniform" not in name:
         low, high, _ = _normal_chances(value)
         if not high > low:
             raise InputError(f"{key}: this distribution has no probability between low and high.")
