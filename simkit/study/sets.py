@@ -33,16 +33,19 @@ def name_sets(config: dict[str, Any]) -> None:
 
 
 def _rules_as_sets(value: Any) -> Any:
-    """Rules of selection are mappings, but values of a parameter. Labelled ones become sets."""
-
-    def is_rule(item: Any) -> bool:
-        return isinstance(item, dict) and any(key in SELECTION_KEYS for key in item)
-
-    if any(map(is_rule, _listed(value))):
-        return None
-    if isinstance(value, dict) and any(map(is_rule, value.values())):
+    """Rules of selection are mappings, yet values of a parameter. Labelled ones become sets."""
+    if isinstance(value, dict) and any(map(_is_rule, value.values())):
         return {label: {"selection": rule or None} for label, rule in value.items()}
-    return value
+    items = _listed(value)
+    if not any(map(_is_rule, items)):
+        return value
+    if all(isinstance(item, dict) and "label" in item for item in items):
+        return [{"label": i["label"], "selection": _without_label(i) or None} for i in items]
+    return None
+
+
+def _is_rule(value: Any) -> bool:
+    return isinstance(value, dict) and any(key in SELECTION_KEYS for key in value)
 
 
 def _without_label(settings: dict[str, Any]) -> dict[str, Any]:
