@@ -13,7 +13,8 @@ from simkit.generators.checks import UNBOUNDED
 
 _GRID = (np.arange(2000) + 0.5) / 2000
 _STRIDES = (1, 763, 1113)  # steps through the grid, which pair its points like a lattice
-_SHIFT = 700  # per axis, so that the far tails of unbounded distributions do not meet
+_COPIES = 16  # of that lattice, shifted, where far tails make one too coarse
+_MOST_COPIES_BY_STUDIES = 2000  # fewer copies for many studies, to spare memory
 _NEAREST_END = 2.0**-53  # of chances, whose normal quantiles must be finite
 
 
@@ -45,17 +46,19 @@ def fixed_values(value: Any, k: int) -> Array:
 def representative(value: Any, k: int, axis: int = 0) -> Array:
     """Values without randomness: drawn ones as a grid of quantiles, shape (2000, 1).
 
-    Grids with different `axis` are paired so that they are nearly independent.
+    Grids with different `axis` are paired so that they are nearly independent. An unbounded
+    distribution on a later axis is paired in several ways, which gives it a further first axis.
     """
     if not is_drawn(value):
         return fixed_values(value, k)
     order = np.arange(len(_GRID)) * _STRIDES[axis]
-    if value["distribution"] in UNBOUNDED:
-        order += _SHIFT * axis
+    if value["distribution"] in UNBOUNDED and axis > 0:
+        copies = np.clip(_MOST_COPIES_BY_STUDIES // k, 1, _COPIES)
+        order = order + (2 * np.arange(copies)[:, None] + 1) * len(_GRID) // (2 * copies)
     order %= len(_GRID)
     if value["distribution"] == "lognormal":
         return _lognormal_grid(value)[order, None]
-    return _quantiles(value, _GRID[order])[:, None]
+    return _quantiles(value, _GRID)[order, None]
 
 
 def _lognormal_grid(spec: dict[str, Any]) -> Array:
@@ -81,7 +84,7 @@ def reference_variance(scenario: Scenario, v: Array) -> float:
 def typical_variance(v: Array) -> float:
     """Higgins and Thompson's s² of fixed variances; for drawn ones its limit, 1/E[1/v]."""
     w = 1 / v
-    if v.ndim == 2:
+    if v.ndim > 1:
         return float(1 / w.mean())
     earlier = np.cumsum(w)[:-1]  # (Σw)² − Σw² without the cancellation
     return float((len(w) - 1) * w.sum() / (2 * np.sum(w[1:] * earlier)))
