@@ -2,30 +2,14 @@
 
 import numpy as np
 import pytest
+from drawing import assert_follows, assert_mean, draw
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit, logit
-from support import scenario_of
 
 from simkit import InputError
 from simkit._effect_sizes import from_counts
 from simkit.generators import per_study
-from simkit.study import components
-
-
-def draw(generator, size=20_000, **fixed):
-    estimator = "conventional_fixed" if generator == "multivariate" else "q"
-    recipe, parameters = scenario_of(generator, fixed, estimator)
-    code = components.generator_code(recipe.generator)
-    return code.draw(parameters, np.random.default_rng(1), size)
-
-
-def assert_mean(values, expected):
-    assert np.all(np.abs(values.mean(axis=0) - expected) < 4 * stats.sem(values))
-
-
-def assert_follows(values, distribution):
-    assert stats.kstest(np.ravel(values), distribution).pvalue > 1e-4
 
 
 @pytest.mark.parametrize(
