@@ -9,6 +9,7 @@ COUNTS = ("ai", "bi", "ci", "di")  # events and others if treated, then in contr
 SIZES = ("n1i", "n2i")  # of the treated and the control arm
 MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
 ALTERNATIVES = ("two_sided", "greater", "less")
+SELECTION = "selection"  # the truth that is 0 without publication selection; only tests are of it
 CORRECTION_TO = ("all", "zero", "arms")
 
 

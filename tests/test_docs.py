@@ -102,7 +102,7 @@ def test_r_reads_the_numbers_that_python_does():
     )
     for file, measures in ("long.csv", ["coverage", "width"]), ("rates.csv", "rejection_rate"):
         ours = simkit.table("outputs/example", measures).to_pandas()
-        ours = ours.drop(columns="null_holds", errors="ignore")
+        ours = ours.drop(columns=["null_holds", "target", "null_hypothesis"], errors="ignore")
         pd.testing.assert_frame_equal(pd.read_csv(file), ours, check_dtype=False, rtol=1e-13)
 
 

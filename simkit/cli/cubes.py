@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from simkit._parameters import choice, known
-from simkit.report.cubes import main_measures
+from simkit.report.choosing import first_look
+from simkit.report.cubes import as_cube
 from simkit.report.formats import SUFFIXES
 from simkit.report.tables import table
 from simkit.store.cube import read_cube
@@ -67,7 +68,8 @@ def plot_command(path: str, arguments: list[str]) -> None:
         folder = Path(path)
     else:
         folder = Path(path).parent
-    words = [options.get("measure") or main_measures(cube)[0], options.get("kind")]
+    _, main = first_look(as_cube(cube, options["where"]))
+    words = [options.get("measure") or main[0], options.get("kind")]
     stem = folder / "-".join(str(word).lower() for word in words if word)
     style.save_for_print(figure, stem)
     print(f"Wrote {stem}.png and {stem}.pdf")

@@ -14,7 +14,7 @@ from simkit.engine import submission
 from simkit.engine.runner import run_study
 from simkit.engine.warm_up import measure_seconds
 from simkit.report.formats import Table
-from simkit.report.tables import summary
+from simkit.report.summary import summary
 from simkit.store.cube import CUBE_FILE, read_cube
 from simkit.study.definition import Study
 from simkit.study.options import Options, usable_cores

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from simkit._batch import Batch
-from simkit._contract import Needs
+from simkit._contract import SELECTION, Needs
 from simkit._result import Call, Result
 from simkit._types import Array
 from simkit.errors import InputError
@@ -48,6 +48,7 @@ class OwnEstimator:
             several_outcomes=None,
             columns=tuple(name for name in required if name not in SUPPLIED),
             effects=bool({"y", "v", "S"} & set(required)),
+            truth=self.target != SELECTION,
             spare_studies=None,
         )
 
@@ -55,7 +56,7 @@ class OwnEstimator:
         batch = call.batch
         if self.batched and not batch.failures and len(batch) > 1:
             (answer,) = self._answers(call, [(0, len(batch))])
-            outcome = self._outcome(answer)
+            outcome = self._outcome(answer, batch)
             if isinstance(outcome, dict):
                 shape = (len(batch), *batch.y.shape[2:])
                 return Result({name: np.broadcast_to(a, shape) for name, a in outcome.items()})
@@ -69,7 +70,7 @@ class OwnEstimator:
         spans = [(row, row + 1) for row in rows if row not in failures]
         answers = self._answers(call, spans, deadline)
         for row in rows:
-            yield failures[row] if row in failures else self._outcome(next(answers))
+            yield failures[row] if row in failures else self._outcome(next(answers), call.batch)
 
     def _answers(
         self, call: Call, spans: list[tuple[int, int]], deadline: float = math.inf
@@ -90,7 +91,7 @@ class OwnEstimator:
                 known[start, stop] = answer
             yield known[start, stop]
 
-    def _outcome(self, answer: dict[str, Fields] | Raised) -> Outcome:
+    def _outcome(self, answer: dict[str, Fields] | Raised, batch: Batch) -> Outcome:
         if isinstance(answer, Raised):
             return f"it {answer.message}"
         fields = answer.get(self.target, answer.get(ANY_TARGET))
@@ -99,6 +100,11 @@ class OwnEstimator:
                 f"{self.function} gave nothing for {self.target}. With several targets it returns "
                 f"a result under each one's name, as in {{'{self.target}': (lower, upper), …}}."
             )
+        if fields and self.target == SELECTION:
+            if "pvalue" in fields:  # a test, whose estimate and interval are of something else
+                return {name: fields[name] for name in ("pvalue", "statistic") if name in fields}
+            if SELECTION not in batch.truth:
+                raise InputError(f"{self.function} tests for {SELECTION}, so must give a pvalue.")
         return fields or "it returned None"
 
     def _invocations(self, call: Call, spans: Iterable[tuple[int, int]]) -> Iterator[Invocation]:

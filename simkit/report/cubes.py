@@ -17,7 +17,6 @@ from simkit.study.overrides import plain
 from simkit.study.spelling import picked
 
 CubeSource = xr.Dataset | str | os.PathLike[str]
-_MAIN_MEASURES = ("coverage", "width", "rejection_rate", "bias", "rmse")
 PAIRED = re.compile("(.+?)_(minus|over)_(.+)")  # a measure, a relation and an estimator
 _NAMES = {
     "lower": "mean lower limit",
@@ -27,7 +26,7 @@ _NAMES = {
     "miss_low": "interval below the truth",
     "miss_high": "interval above the truth",
     "empty": "empty intervals",
-    "unbounded": "unbounded intervals",
+    "unbounded": "share of unbounded intervals",
     "adjusted_power": "size-adjusted power",
     "rmse": "RMSE",
     "mse": "MSE",
@@ -77,21 +76,21 @@ def all_measures(cube: xr.Dataset) -> list[str]:
     return [name for name in names if not name.endswith("_mcse") and not name.startswith(KEPT)]
 
 
-def main_measures(cube: xr.Dataset) -> list[str]:
-    """What a reader would look at first."""
-    present = [name for name in all_measures(cube) if cube[name].notnull().any()]
-    main = [name for name in _MAIN_MEASURES if name in present]
-    if "statistic" in present and "rejection_rate" not in present:
-        main.append("statistic")
-    return main or ["n_failed"]
+def giving(cube: xr.Dataset, measure: str) -> list[str]:
+    """The estimators that have a value of the measure."""
+    if measure not in cube:
+        return []
+    has_value = cube[measure].notnull()
+    has_value = has_value.any([dim for dim in has_value.dims if dim != "estimator"])
+    return list(cube["estimator"].values[has_value.values].tolist())
 
 
 def with_errors(cube: xr.Dataset, measure: str) -> xr.Dataset:
     """`value` and `mcse` of a measure, for the estimators that give it."""
     value = cube[measure].astype(float)
     estimates = xr.Dataset({"value": value, "mcse": cube.get(f"{measure}_mcse", value * np.nan)})
-    giving = value.notnull().any([dim for dim in value.dims if dim != "estimator"])
-    return estimates.isel(estimator=giving.values) if giving.any() else estimates
+    estimators = giving(cube, measure)
+    return estimates.isel(estimator=cube["estimator"].isin(estimators)) if estimators else estimates
 
 
 def is_paired(measure: str) -> bool:
@@ -105,11 +104,12 @@ def measure_name(measure: str, null_holds: Any = np.nan) -> str:
         return f"{measure_name(paired[1], null_holds)} {paired[2]} that of {paired[3]}"
     if measure != "rejection_rate":
         return _NAMES.get(measure, measure.replace("_", " "))
-    holds = np.asarray(null_holds, dtype=float)
-    states = set(holds[~np.isnan(holds)].tolist())
+    states = set(np.ravel(null_holds).tolist())
+    if not states or not states <= {0, 1}:  # unknown, or true in some replicates only
+        return "rejection rate"
     if len(states) == 1:
-        return "type I error" if states == {1.0} else "power"
-    return "power; type I error where the null holds" if states else "rejection rate"
+        return "type I error" if states == {1} else "power"
+    return "power; type I error where the null holds"
 
 
 def label_text(value: Any) -> str:

@@ -9,6 +9,8 @@ import xarray as xr
 
 from simkit.errors import InputError
 from simkit.report.cubes import CubeSource, as_cube
+from simkit.report.headings import field_of
+from simkit.report.subjects import Subjects, subjects_of
 from simkit.store.cube import KEPT
 
 _COUNTS = ("n_reps", "n_failed")
@@ -18,7 +20,8 @@ def measure_frame(
     cube: xr.Dataset, measures: Sequence[str], theory: xr.Dataset | None
 ) -> pd.DataFrame:
     """A row for each cell and measure. A cell whose replicates all failed keeps its rows."""
-    parts = []
+    parts, subjects = [], subjects_of(cube)
+    about: dict[str, None] = {}  # an ordered set of columns
     for measure in measures:
         value = cube[measure]
         missing = xr.full_like(value, np.nan, dtype=float)
@@ -36,11 +39,30 @@ def measure_frame(
             listed = (listed | never) & (cube["n_reps"] > 0)
         labels, numbers = _long(value, columns, listed)
         labels = labels.rename(columns={"exact": "exact_setting"} if theory is not None else {})
+        for name, words in _about(subjects, measure, labels["estimator"]).items():
+            column = f"estimator_{name}" if name in labels else name  # an axis keeps its name
+            numbers[column], about[column] = words, None
         parts.append(pd.concat([labels, numbers], axis=1).assign(measure=measure))
     frame = pd.concat(parts, ignore_index=True)
-    last = ["measure", "value", "mcse", "exact", *_COUNTS, "null_holds"]
+    last = ["measure", "value", "mcse", "exact", *_COUNTS, "null_holds", *about]
     order = [name for name in frame if name not in last] + [name for name in last if name in frame]
     return frame[order]
+
+
+def _about(subjects: Subjects, measure: str, estimators: pd.Series) -> dict[str, list[str | None]]:
+    """The columns that say what each row's number is about."""
+    field = field_of(measure)
+    if field is None:
+        return {}
+    rows = [subjects[estimator] for estimator in estimators]
+    columns = {"target": [row.target or None for row in rows]}
+    if field in ("pvalue", "statistic"):
+        columns["target"] = [row.null.truth if row.null else None for row in rows]
+    if any(subject.scale for subject in subjects.values()):
+        columns["analysed_scale"] = [row.scale or None for row in rows]
+    if field == "pvalue":
+        columns["null_hypothesis"] = [row.null_words() or None for row in rows]
+    return columns
 
 
 def replicates(cube: CubeSource, *, where: Mapping[str, Any] | None = None) -> pd.DataFrame:

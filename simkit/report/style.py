@@ -65,9 +65,13 @@ class ShownFigure(Figure):
 
 def panels(rows: int, columns: int, height: float = 1.9, **sharing: Any) -> tuple[Figure, Any]:
     """A figure with a two-dimensional array of axes. `height` is that of one row."""
-    width = 4.8 if columns == 1 else max(PAGE_WIDTH, 1.2 * columns)
-    figure = ShownFigure(figsize=(width, rows * height + 0.9), dpi=150, layout="constrained")
+    figure = ShownFigure(figsize=size_for(rows, columns, height), dpi=150, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def size_for(rows: int, columns: int, height: float) -> tuple[float, float]:
+    width = 4.8 if columns == 1 else max(PAGE_WIDTH, 1.2 * columns)
+    return width, rows * height + 0.9
 
 
 def series(index: int) -> dict[str, Any]:
@@ -79,7 +83,7 @@ def legend(figure: Figure, handles: list[Any], labels: list[str] | None = None) 
     names = labels or [handle.get_label() for handle in handles]
     if not names:
         return
-    fitting = max(1, int(figure.get_figwidth() / (0.6 + 0.062 * max(map(len, names)))))
+    fitting = max(1, int(figure.figure.get_figwidth() / (0.6 + 0.062 * max(map(len, names)))))
     rows = math.ceil(len(names) / fitting)
     columns = math.ceil(len(names) / rows)
     order = sorted(range(len(names)), key=lambda index: index % columns)  # it fills by column

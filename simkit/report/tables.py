@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,30 +10,21 @@ import pandas as pd
 import xarray as xr
 
 from simkit._parameters import flag, known
-from simkit.report.cubes import (
-    CubeSource,
-    all_measures,
-    as_cube,
-    failure_note,
-    label_text,
-    main_measures,
-    measure_name,
-)
+from simkit.report import choosing
+from simkit.report.cubes import CubeSource, as_cube, failure_note, label_text
 from simkit.report.formats import Table, Value
 from simkit.report.frames import measure_frame
-
-_FULL_SUMMARY_CELLS = 150
-_SUMMARY_COLUMNS = 4
+from simkit.report.headings import Headings, field_of, heading
 
 
 class _Level(NamedTuple):
     """One value along a dimension."""
 
-    position: int
+    position: tuple[int, ...]
     label: str
 
 
-_NO_LEVEL = _Level(-1, "")  # along a dimension that a measure does not have
+_NO_LEVEL = _Level((-1,), "")  # along a dimension that a measure does not have
 _Levels = tuple[_Level, ...]  # which row, or which column
 
 
@@ -63,7 +53,8 @@ def table(
     ----------
     cube : xarray.Dataset or path
     measure : str or list of str, optional
-        By default the main measures that the cube has.
+        By default the main measures that the cube has. An infinite mean width brings the
+        median width and the share of unbounded intervals with it.
     columns : str or list of str
         The dimensions, or "measure", that go across. All others go down.
     where : dict, optional
@@ -77,9 +68,12 @@ def table(
         With `to_pandas`, `to_csv`, `to_markdown`, `to_latex` and `save`.
     """
     data = as_cube(cube, where)
-    names = [known("measure", m, all_measures(data)) for m in _several(measure)]
-    if not names:
-        names = main_measures(data)
+    if asked := _several(measure):
+        asked = choosing.asked_for(data, asked)
+    else:
+        data, main = choosing.first_look(data)
+        asked = choosing.with_stand_ins(data, main)
+    names = choosing.with_stand_ins(data, asked)
     theory = _theory(data, exact)
     if "measure" in data.coords:  # a generator's parameter, which must not pass for our own column
         data = data.rename(measure="effect_measure")
@@ -90,7 +84,8 @@ def table(
     down = [dim for dim in [*dims, "measure"] if dim not in across]
     cells: dict[_Levels, dict[_Levels, Any]] = {}
     column_keys: dict[_Levels, None] = {}  # an ordered set
-    for place, value in _values(data, names, dims, theory):
+    headings = Headings(data)
+    for place, value in _values(headings, names, dims, theory):
         row_key = tuple(place[dim] for dim in down)
         column_key = tuple(place[dim] for dim in across)
         column_keys[column_key] = None
@@ -102,8 +97,8 @@ def table(
         labels = [level.label for level in row_key]
         values = [cells[row_key].get(column_key) for column_key in column_order]
         rows.append(labels + values)
-    frame = measure_frame(data, list(dict.fromkeys(names)), theory)
-    return CubeTable(header, rows, _caption(data, theory is not None), _frame=frame)
+    frame = measure_frame(data, list(dict.fromkeys(asked)), theory)
+    return CubeTable(header, rows, _caption(headings, names, theory is not None), _frame=frame)
 
 
 def _theory(cube: xr.Dataset, exact: bool | xr.Dataset) -> xr.Dataset | None:
@@ -123,7 +118,7 @@ def _several(names: str | Sequence[str] | None) -> list[str]:
     return list(names) if isinstance(names, list | tuple) else [str(names)]
 
 
-def _positions(levels: _Levels) -> list[int]:
+def _positions(levels: _Levels) -> list[tuple[int, ...]]:
     return [level.position for level in levels]
 
 
@@ -136,16 +131,21 @@ def _heading(dims: list[str], levels: _Levels) -> str:
 
 
 def _values(
-    cube: xr.Dataset, measures: list[str], dims: list[str], theory: xr.Dataset | None
+    headings: Headings, measures: list[str], dims: list[str], theory: xr.Dataset | None
 ) -> Iterator[tuple[dict[str, _Level], Any]]:
     """Every number that exists, with its level along each dimension."""
+    cube, topics = headings.cube, headings.topics(measures)
+    estimators = cube["estimator"].values.tolist()
+    marked = len(list(filter(None, topics))) > 1  # a single topic is named in the caption
+    places = _grouped_by_topic(headings, measures)
     for number, measure in enumerate(measures):
+        topic_of = {estimator: headings.topic(measure, estimator) for estimator in estimators}
         measure_dims = [dim for dim in dims if dim in cube[measure].dims]
         array = cube[measure].transpose(*measure_dims)
         values = array.values
         errors = _shaped_like(array, cube, f"{measure}_mcse")
         exact = _shaped_like(array, theory, measure)
-        null_holds = _shaped_like(array, cube, "null_holds")
+        null_holds = headings.null_holds(measure).transpose(*measure_dims).values
         reps = _shaped_like(array, cube, "n_reps")
         labels = {dim: list(map(label_text, cube[dim].values.tolist())) for dim in measure_dims}
         for index in np.ndindex(values.shape):
@@ -153,12 +153,28 @@ def _values(
                 continue
             place = dict.fromkeys(dims, _NO_LEVEL)
             for dim, position in zip(measure_dims, index, strict=True):
-                place[dim] = _Level(position, labels[dim][position])
-            place["measure"] = _Level(number, measure_name(measure, null_holds[index]))
+                place[dim] = _Level((position,), labels[dim][position])
+            estimator = estimators[index[measure_dims.index("estimator")]]
+            place["estimator"] = _Level(places[estimator], place["estimator"].label)
+            topic, holds = topic_of[estimator], float(null_holds[index])
+            rate_order = {1.0: 0, 0.0: 1}.get(holds, 2)  # type I error, power, neither
+            name = heading(measure, topic if marked else "", holds)
+            place["measure"] = _Level((number, topics.index(topic), rate_order), name)
             if f"{measure}_mcse" in cube:
                 yield place, Value(float(values[index]), float(errors[index]), float(exact[index]))
             else:
                 yield place, values[index].item()
+
+
+def _grouped_by_topic(headings: Headings, measures: list[str]) -> dict[str, tuple[int, int]]:
+    """Each estimator's position: those about the same thing stand together."""
+    first_topic: dict[str, str] = {}
+    for measure in filter(field_of, measures):
+        for topic, members in headings.groups(measure).items():
+            first_topic = dict.fromkeys(members, topic) | first_topic
+    estimators = headings.cube["estimator"].values.tolist()
+    topics = [first_topic.get(estimator, "") for estimator in estimators]
+    return {estimator: (topics.index(topics[i]), i) for i, estimator in enumerate(estimators)}
 
 
 def _shaped_like(array: xr.DataArray, source: xr.Dataset | None, name: str) -> Any:
@@ -168,8 +184,12 @@ def _shaped_like(array: xr.DataArray, source: xr.Dataset | None, name: str) -> A
     return source[name].broadcast_like(array).transpose(*array.dims).values
 
 
-def _caption(cube: xr.Dataset, exact: bool) -> str:
-    parts = []
+def _caption(headings: Headings, measures: list[str], exact: bool) -> str:
+    cube, parts = headings.cube, []
+    topics = list(filter(None, headings.topics(measures)))
+    tests = [measure for measure in measures if field_of(measure) == "pvalue"]
+    if len(topics) == 1:
+        parts.append(f"{'Null hypothesis' if headings.topics(tests) else 'Target'}: {topics[0]}.")
     if "n_reps" in cube and cube["n_reps"].any():
         reps = cube["n_reps"].values[cube["n_reps"].values > 0]
         span = f"{reps.min():,}"
@@ -182,41 +202,14 @@ def _caption(cube: xr.Dataset, exact: bool) -> str:
         parts.append("Monte Carlo standard errors in parentheses.")
     if cube.attrs.get("scale") == "tau":
         parts.append("Limits, widths and estimates of heterogeneity are on the scale of τ.")
+    for measure in tests:
+        holds = headings.null_holds(measure)
+        if ((holds > 0) & (holds < 1) & cube[measure].notnull()).any():
+            parts.append("Where the null holds in some replicates only, a rate is not power.")
+            break
+    if "width" in measures and choosing.has_unbounded(cube):
+        parts.append("One unbounded interval makes the mean width infinite.")
+    for measure in measures:
+        if choosing.is_lacking(cube, measure):
+            parts.append(f"There is {choosing.why_lacking(cube, measure)}")
     return " ".join([*parts, failure_note(cube)]).strip()
-
-
-def summary(cube: xr.Dataset) -> Table:
-    """The main measures: in full if they fit a screen or two, else their range over the grid."""
-    measures = main_measures(cube)
-    if sum(int(cube[name].notnull().sum()) for name in measures) <= _FULL_SUMMARY_CELLS:
-        return table(
-            cube,
-            measures,
-            columns="estimator" if cube.sizes["estimator"] <= _SUMMARY_COLUMNS else "measure",
-        )
-    rows = []
-    for estimator, measure in product(cube["estimator"].values.tolist(), measures):
-        results = cube.sel(estimator=estimator)
-        for name, values in _by_meaning(results, measure):
-            present = values.notnull().values
-            if not present.any():
-                continue
-            spread = np.percentile(values.values[present], [0, 50, 100], method="nearest").tolist()
-            largest_error = None
-            if f"{measure}_mcse" in results:
-                largest_error = float(results[f"{measure}_mcse"].values[present].max())
-            rows.append([estimator, name, *spread, largest_error])
-    header = ["estimator", "measure", "lowest", "median", "highest", "largest MCSE"]
-    return Table(
-        header, rows, f"Over all scenarios; `simkit table` shows each. {failure_note(cube)}".strip()
-    )
-
-
-def _by_meaning(results: xr.Dataset, measure: str) -> list[tuple[str, xr.DataArray]]:
-    """A measure's name and values. A rejection rate is split into type I error and power."""
-    if measure != "rejection_rate":
-        return [(measure_name(measure), results[measure])]
-    return [
-        (measure_name(measure, holds), results[measure].where(results["null_holds"] == holds))
-        for holds in (True, False)
-    ]

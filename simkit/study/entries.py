@@ -105,7 +105,7 @@ def _own_estimators(
     if "target" not in settings:
         raise InputError(
             f"say what {function} estimates or tests, as in "
-            f"{{function: {function}, target: tau2}}. Targets are tau2, mu and slope."
+            f"{{function: {function}, target: tau2}}. Targets are tau2, mu, slope and selection."
         )
     targets = listed(text)("target", settings.pop("target"))
     batched = flag("batched", settings.pop("batched", False))

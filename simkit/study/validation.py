@@ -14,7 +14,6 @@ from simkit._parameters import (
     choice,
     flag,
     integer,
-    known,
     listed,
     mapping,
     number,
@@ -22,7 +21,6 @@ from simkit._parameters import (
     text,
 )
 from simkit.errors import InputError, unknown
-from simkit.estimators import ESTIMATORS
 from simkit.generators import GENERATORS
 from simkit.study import components, entries, grid
 from simkit.study.comparisons import pair_list, read_pairs, read_widths
@@ -32,28 +30,10 @@ from simkit.study.function_objects import Functions
 from simkit.study.matching import check_match
 from simkit.study.options import OPTION_KEYS, Options
 from simkit.study.overrides import Overrides, plain
+from simkit.study.stopping import check_targets, read_targets
 
 log = logging.getLogger("simkit")
 _PROBABILITY = number(0, 1, ends="()")
-_MEASURES_BY_FIELD = {
-    "lower": ("coverage", "miss_low", "miss_high", "empty", "unbounded"),
-    "upper": ("lower", "upper", "width", "width_sd"),
-    "pvalue": ("rejection_rate",),
-    "estimate": ("bias", "relative_bias", "empirical_se", "rmse", "mse", "zero_estimates"),
-    "statistic": ("statistic", "statistic_sd"),
-    "se": ("model_se",),
-}
-
-
-def _targets(key: str, value: Any) -> dict[str, float]:
-    """A number is for the rates: coverage and rejection_rate."""
-    precision = number(0, ends="()")
-    if not isinstance(value, dict):
-        value = {"coverage": precision(key, value), "rejection_rate": value}
-    names = [name for names in _MEASURES_BY_FIELD.values() for name in names]
-    return {
-        known(f"measure in {key}", m, names): precision(f"{key}.{m}", v) for m, v in value.items()
-    }
 
 
 def _profile(key: str, value: Any) -> dict[str, Any]:
@@ -77,7 +57,7 @@ STUDY_KEYS = {
     "split_by": Parameter(listed(text, empty=True), [], ""),
     "compare_widths": Parameter(listed(text, empty=True), [], ""),
     "pairs": Parameter(pair_list, [], ""),
-    "target_mcse": Parameter(_targets, {}, ""),
+    "target_mcse": Parameter(read_targets, {}, ""),
     "keep_replicates": Parameter(flag, False, ""),
 }
 ALL_KEYS = STUDY_KEYS | OPTION_KEYS | {"profile": Parameter(_profile, {"max_reps": None}, "")}
@@ -139,7 +119,7 @@ def _study(name: str, values: dict[str, Any]) -> Study:
     }
     reps, targets = values["reps"], values["target_mcse"]
     study = Study(name, recipe, defaults, fixed, axes, exclude, reps, targets, resolved)
-    _check_targets(study)
+    check_targets(study)
     study = replace(study, sizes=_check_scenarios(study))
     results = sum(outcomes or 1 for _, outcomes in study.sizes) * len(estimators) * study.reps
     if recipe.keep_replicates and results > MAX_KEPT_RESULTS:
@@ -148,20 +128,6 @@ def _study(name: str, values: dict[str, Any]) -> Study:
             "Use fewer reps, scenarios or estimators."
         )
     return study
-
-
-def _check_targets(study: Study) -> None:
-    codes = [estimator.code for estimator in study.recipe.estimators]
-    if study.target_mcse and not any(code.function for code in codes):
-        fields = {field for code in codes for field in ESTIMATORS[code.name].gives}
-        offered = [
-            m for field, names in _MEASURES_BY_FIELD.items() if field in fields for m in names
-        ]
-        if not set(offered) & set(study.target_mcse):
-            raise InputError(
-                f"no estimator gives {' or '.join(study.target_mcse)}. Choose a measure, as in "
-                f"target_mcse.{offered[0]}=0.01, from: {', '.join(offered)}."
-            )
 
 
 def _check_scenarios(study: Study) -> list[list[Any]]:

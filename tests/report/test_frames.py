@@ -47,7 +47,8 @@ def cube():
 def test_a_row_for_each_cell_and_measure(cube):
     frame = simkit.table(cube, ["model_se", "rejection_rate"], columns="k").to_pandas()
     assert " ".join(frame) == (
-        "k se effect_measure estimator alpha measure value mcse n_reps n_failed null_holds"
+        "k se effect_measure estimator alpha measure value mcse n_reps n_failed null_holds "
+        "target null_hypothesis"
     )
     assert frame.groupby(["measure", "estimator"]).size().to_dict() == {
         ("model_se", NASTY): 3,

@@ -1,21 +1,22 @@
 """A study's figures, tables and failures, at a length that suits the size of its grid."""
 
 import json
-import math
 import tempfile
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from simkit.errors import InputError
 from simkit.report import style
-from simkit.report.cubes import all_measures, is_paired, label_text, main_measures, measure_name
+from simkit.report.choosing import first_look
+from simkit.report.cubes import all_measures, is_paired, label_text
 from simkit.report.formats import Table
+from simkit.report.headings import Headings
 from simkit.report.pages.content import Block, Folded, Paragraph, Picture, code, paragraph
 from simkit.report.plots import plot
-from simkit.report.tables import summary, table
+from simkit.report.summary import ranges, summary
+from simkit.report.tables import table
 from simkit.report.words import counted
 
 _MOST_ROWS = 500
@@ -24,7 +25,8 @@ _NOT_MEASURES = ("n_reps", "n_failed", "null_holds")
 
 def figures(cube: xr.Dataset) -> list[Block]:
     blocks: list[Block] = []
-    for measure in main_measures(cube):
+    cube, measures = first_look(cube)
+    for measure in measures:
         if measure in _NOT_MEASURES:
             continue
         try:
@@ -88,7 +90,7 @@ def _given(cube: xr.Dataset) -> list[str]:
 
 
 def _title(cube: xr.Dataset, measure: str) -> str:
-    name = measure_name(measure, cube.get("null_holds", math.nan))
+    name = Headings(cube).overall(measure)
     return name[:1].upper() + name[1:]
 
 
@@ -96,13 +98,9 @@ def _in_full(cube: xr.Dataset, measure: str) -> list[Block]:
     """Every value, or each method's range if that would be too long to read."""
     if cube[measure].notnull().any("estimator").sum() <= _MOST_ROWS:
         return [table(cube, measure)]
-    rows = []
-    for label in cube["estimator"].values.tolist():
-        values = cube[measure].sel(estimator=label).values
-        if not np.isnan(values).all():
-            rows.append([label, *np.nanpercentile(values, [0, 50, 100], method="nearest").tolist()])
+    rows = [row[:-1] for row in ranges(cube, measure)]
     command = code(f"simkit table cube.nc measure={measure}")
     return [
         Paragraph(["Over all scenarios; ", command, " gives each, with its standard error."]),
-        Table(["method", "lowest", "median", "highest"], rows),
+        Table(["method", "measure", "lowest", "median", "highest"], rows),
     ]

@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import xarray as xr
 from matplotlib.figure import Figure
 
 from simkit._parameters import flag, known
 from simkit.errors import InputError
-from simkit.report import style
-from simkit.report.cubes import CubeSource, all_measures, as_cube, main_measures
+from simkit.report import choosing, style
+from simkit.report.cubes import CubeSource, as_cube
+from simkit.report.headings import Headings
 from simkit.report.plots import heatmap, lines, nested, zipper
 from simkit.report.plots.canvas import MAX_PANELS, Canvas
+from simkit.report.plots.sheet import Sheet
 
 _KINDS = {
     "lines": (lines.draw, ("x", "color", "dash", "row", "col")),
@@ -39,6 +42,9 @@ def plot(
 ) -> Figure:
     """Draw a measure.
 
+    Estimators with different targets or null hypotheses get separate plots in the one figure.
+    An infinite mean width brings the median width and the share of unbounded intervals with it.
+
     Parameters
     ----------
     cube : xarray.Dataset or path
@@ -58,17 +64,35 @@ def plot(
     """
     data = as_cube(cube, where)
     if measure is None:
-        name = main_measures(data)[0]
+        data, (name, *_) = choosing.first_look(data)
     else:
-        name = known("measure", measure, all_measures(data))
+        (name,) = choosing.asked_for(data, [measure])
+    if kind is not None:
+        kind = known("kind", kind, _KINDS)
+    parts = _parts(data, "coverage" if kind == "zip" and "coverage" in data else name)
     roles = {"x": x, "y": y, "color": color, "dash": dash, "row": row, "col": col}
-    canvas = Canvas(data, name, roles, names or {}, flag("share_y", share_y))
+    sheet = Sheet(len(parts))
+    for part, shown in parts:
+        _draw(Canvas(part, shown, roles, names or {}, flag("share_y", share_y), sheet), kind)
+    return sheet.figure
+
+
+def _parts(cube: xr.Dataset, measure: str) -> list[tuple[xr.Dataset, str]]:
+    """The estimators and the measure of each plot in the figure."""
+    parts = []
+    for estimators in Headings(cube).groups(measure).values():
+        part = cube.isel(estimator=cube["estimator"].isin(estimators))
+        parts += [(part, name) for name in choosing.with_stand_ins(part, [measure])]
+    return parts or [(cube, measure)]
+
+
+def _draw(canvas: Canvas, kind: str | None) -> None:
     if kind is None:
         crowded = not canvas.roles and lines.panel_count(replace(canvas)) > MAX_PANELS
         kind = "nested" if crowded else "lines"
-    draw, allowed = _KINDS[known("kind", kind, _KINDS)]
+    draw, allowed = _KINDS[kind]
     if extra := set(canvas.roles) - set(allowed):
         raise InputError(
             f"kind={kind} has no {min(extra)}; it takes {', '.join(allowed) or 'none'}."
         )
-    return draw(canvas)
+    draw(canvas)

@@ -1,6 +1,7 @@
 """Sharing a cube's dimensions out among a plot's axes, colours and panels."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -14,12 +15,16 @@ from simkit._parameters import known
 from simkit.errors import InputError
 from simkit.generators import HETEROGENEITY
 from simkit.report import style
-from simkit.report.cubes import failure_note, label_text, measure_name, with_errors
+from simkit.report.cubes import failure_note, label_text, with_errors
+from simkit.report.headings import Headings
+from simkit.report.plots.sheet import Sheet
 
 BANDS = "Bands: ±1.96 Monte Carlo standard errors."
+TEST_RATES = ("rejection_rate", "adjusted_power")
 MAX_PANELS = 48
 _LONGEST_ROW = 4  # a single row of more panels is wrapped
 _WRAP = 3
+_LABEL_LETTERS, _NOTE_LETTERS = 42, 16  # in a line of an axis label; in an inch of a footnote
 
 
 @dataclass
@@ -31,6 +36,7 @@ class Canvas:
     roles: dict[str, str | None]  # as the user chose them
     names: Mapping[Any, str] = field(default_factory=dict)  # for display, by dimension or label
     share_y: bool = True
+    sheet: Sheet = field(default_factory=Sheet)
 
     def __post_init__(self) -> None:
         self.data = with_errors(self.cube, self.measure)
@@ -103,23 +109,23 @@ class Canvas:
         return ", ".join(words)
 
     def measure_label(self) -> str:
-        null = self.cube.get("null_holds", np.nan)
-        if isinstance(null, xr.DataArray):
-            null = null.sel(estimator=self.data["estimator"])
-        name = self.names.get(self.measure) or style.sentence(measure_name(self.measure, null))
-        describes_limits = self.measure.startswith(("width", "lower", "upper"))
-        if describes_limits and self.cube.attrs.get("scale") == "tau":
-            return f"{name} (τ scale)"
-        return name
+        if name := self.names.get(self.measure):
+            describes_limits = self.measure.startswith(("width", "median_width", "lower", "upper"))
+            on_tau_scale = Headings(self.cube).topics([self.measure]) == ["τ"]
+            return f"{name} (τ scale)" if describes_limits and on_tau_scale else name
+        name = style.sentence(Headings(self.cube).overall(self.measure))
+        if len(name) > _LABEL_LETTERS:
+            name = name.replace(" (null:", "\n(null:").replace(" [", "\n[")
+        return "\n".join(textwrap.fill(line, _LABEL_LETTERS) for line in name.splitlines())
 
     def nominal(self, place: Mapping[str, int]) -> list[float]:
         """What the measure should be, at this place."""
         level = self.cube.attrs.get("level")
         if "_minus_" in self.measure:
             return [0.0]
-        if self.measure.startswith("width_over_"):
+        if self.measure.startswith("width_over_") or self.measure == "se_ratio":
             return [1.0]
-        if self.measure == "rejection_rate":
+        if self.measure in TEST_RATES:
             if "alpha" in self.data.coords:
                 alphas = self.data["alpha"].isel(place, missing_dims="ignore")
                 return list(np.ravel(alphas.values))
@@ -128,10 +134,15 @@ class Canvas:
             return [level]
         if self.measure in ("miss_low", "miss_high") and level:
             return [(1 - level) / 2]
-        return [0.0] if self.measure == "bias" else []
+        return [0.0] if self.measure in ("bias", "relative_bias") else []
 
     def footnote(self, figure: Figure, x_label: str, uncertainty: str = "") -> None:
-        note = f"{uncertainty} {failure_note(self.cube)}".strip()
+        notes = [uncertainty, failure_note(self.cube)]
+        if infinite := int(np.isinf(self.data["value"]).sum()):
+            total = int(self.data["value"].count())
+            notes.append(f"Infinite, and so not drawn: {infinite:,} of {total:,} values.")
+        letters = int(_NOTE_LETTERS * self.sheet.figure.get_figwidth())
+        note = textwrap.fill(" ".join(filter(None, notes)), letters)
         figure.supxlabel(f"{x_label}\n{note}".strip(), fontsize=8, linespacing=1.7)
 
     def facets(
@@ -150,7 +161,7 @@ class Canvas:
         if len(down) == 1 and width > _LONGEST_ROW:
             width = max(_WRAP, math.ceil(math.sqrt(width)))
         count = math.ceil(len(places) / width)
-        figure, axes = style.panels(count, width, 2.4 if count == 1 else height, **sharing)
+        figure, axes = self.sheet.panels(count, width, 2.4 if count == 1 else height, **sharing)
         for index, ax in enumerate(axes.flat):
             if index >= len(places):
                 ax.remove()

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
-from matplotlib.figure import Figure
 
 from simkit._types import Array
 from simkit.measures.performance import is_proportion
-from simkit.report.plots.canvas import MAX_PANELS, Canvas
+from simkit.report.plots.canvas import MAX_PANELS, TEST_RATES, Canvas
 
 _MOST_ACROSS, _MOST_DOWN = 30, 36  # cells that can each hold a number or have a label
 # A rate's classes, by where each starts as a multiple of the nominal share of misses, with its
@@ -28,7 +27,7 @@ _CLASSES = {
 }
 
 
-def draw(canvas: Canvas) -> Figure:
+def draw(canvas: Canvas) -> None:
     column = canvas.take("col", "estimator", most=0)
     x = canvas.take_x()
     y = canvas.take("y", "k")
@@ -60,24 +59,24 @@ def draw(canvas: Canvas) -> Figure:
     figure.supylabel(", ".join(map(canvas.axis_name, down)))
     largest = float(canvas.data["mcse"].fillna(0).max())
     note = f"Monte Carlo standard errors are at most {largest:.2g}." if largest > 0 else ""
-    if np.isnan(values).any():
+    if not np.isfinite(values).all():
         note += " Grey: no value."
     canvas.footnote(figure, canvas.axis_name(x) if x else "", note)
-    return figure
 
 
 def _scale(canvas: Canvas, values: Array) -> tuple[Normalize, Colormap]:
     """A scale that holds every value, so that no two far apart look alike."""
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-    nominal = canvas.nominal({}) if canvas.measure != "rejection_rate" else []
+    nominal = canvas.nominal({}) if canvas.measure not in TEST_RATES else []
     if not nominal:
         return Normalize(low, high if high > low else low + 1), colormaps["viridis"]
     if is_proportion(canvas.measure):
         return _rate_classes(nominal[0], counts_hits=canvas.measure.startswith("coverage"))
-    reach = max(-low, high)  # a bias or a difference, which should be zero
+    centre = nominal[0]  # 0 for a bias or a difference, 1 for a ratio
+    reach = max(centre - low, high - centre)
     if reach == 0:
         reach = 1.0
-    return Normalize(-reach, reach), colormaps["RdBu"]
+    return Normalize(centre - reach, centre + reach), colormaps["RdBu"]
 
 
 def _rate_classes(nominal: float, *, counts_hits: bool) -> tuple[Normalize, Colormap]:

@@ -3,17 +3,21 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from simkit.report import style
+from simkit.report.plots import overlap
 from simkit.report.plots.canvas import BANDS, Canvas
+
+
+def _is_continuous(canvas: Canvas, x: str | None) -> bool:
+    return x is not None and canvas.is_numeric(x) and canvas.data.sizes[x] > 1
 
 
 def _x_positions(canvas: Canvas, x: str | None, ax: Any) -> Any:
     """Sets up the axis too: logarithmic for values that double, categorical for text."""
-    if x is None or not canvas.is_numeric(x):
+    if x is None or not _is_continuous(canvas, x):
         labels = [canvas.label(x, i) for i in range(canvas.data.sizes[x])] if x else [""]
         tilt = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 24 else {}
         ax.set_xticks(range(len(labels)), labels, **tilt)
@@ -46,35 +50,37 @@ def panel_count(canvas: Canvas) -> int:
     return len(canvas.places([column, *rows]))
 
 
-def draw(canvas: Canvas) -> Figure:
+def draw(canvas: Canvas) -> None:
     x, colour, dash, column, rows = _roles(canvas)
     figure, facets = canvas.facets(rows, column, sharex=True, sharey=canvas.share_y)
     x_dims = [x] if x else []
-    numeric_x = x is not None and canvas.is_numeric(x)
+    numeric_x = _is_continuous(canvas, x)
+    series = canvas.places([colour, dash])
+    curves: dict[Any, list[Line2D]] = {}  # by panel
     for place, ax in facets:
         positions = _x_positions(canvas, x, ax)
         order = np.argsort(positions)
-        for line in canvas.places([colour, dash]):
+        for rank, line in enumerate(series):
             value, error = canvas.values(line | place, *x_dims)
             look = style.series(line[colour])
             dash_index = line[dash] if dash else 0
-            if numeric_x and len(positions) > 1:
+            if numeric_x:
                 at = positions[order]
                 value = value[order]
                 half = 1.96 * error[order]
                 look["linestyle"] = style.DASHES[dash_index % len(style.DASHES)]
-                ax.plot(
+                (curve,) = ax.plot(
                     at,
                     value,
                     **look,
                     markevery=max(1, len(at) // 30) if np.isfinite(value).all() else 1,
                 )
+                curves.setdefault(ax, []).append(curve)
                 ax.fill_between(
                     at, value - half, value + half, color=look["color"], alpha=0.18, linewidth=0
                 )
             else:
-                middle = (canvas.data.sizes[colour] - 1) / 2
-                shift = 0.0 if numeric_x else 0.08 * (line[colour] - middle)
+                shift = min(0.08, 0.7 / len(series)) * (rank - (len(series) - 1) / 2)
                 hollow = {"markerfacecolor": "white"} if dash_index % 2 == 1 else {}
                 ax.errorbar(
                     positions + shift, value, 1.96 * error, linestyle="none", **look, **hollow
@@ -91,9 +97,10 @@ def draw(canvas: Canvas) -> Figure:
     style.legend(figure, handles)
     figure.supylabel(canvas.measure_label())
     note = BANDS if numeric_x else BANDS.replace("Bands", "Bars")
-    canvas.footnote(
-        figure,
-        canvas.axis_name(x) if x else "",
-        note if canvas.data["mcse"].notnull().any() else "",
-    )
-    return figure
+    if not canvas.data["mcse"].notnull().any():
+        note = ""
+    if moved := [ax for ax, lines in curves.items() if overlap.spread(ax, lines)]:
+        note += f" {overlap.NOTE}"
+        for ax in moved:
+            ax.set_xmargin(0.09)
+    canvas.footnote(figure, canvas.axis_name(x) if x else "", note.strip())

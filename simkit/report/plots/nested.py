@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from simkit.report import style
 from simkit.report.plots.canvas import BANDS, Canvas
 
 
-def draw(canvas: Canvas) -> Figure:
+def draw(canvas: Canvas) -> None:
     """Rücker and Schwarzer's (2014) plot: all scenarios along one axis, with their loops below."""
     colour = canvas.take("color", "estimator", most=0) or "estimator"
     loops = sorted(canvas.rest(), key=lambda dim: -_influence(canvas, dim))
@@ -19,7 +18,7 @@ def draw(canvas: Canvas) -> Figure:
     crowded = count > 100
     key_height = 0.3 * max(len(loops), 1)
     width = style.PAGE_WIDTH + 2 if crowded else style.PAGE_WIDTH
-    figure = style.ShownFigure(figsize=(width, 3.8 + key_height), dpi=150, layout="constrained")
+    figure = canvas.sheet.part(width, 3.8 + key_height)
     ax, key = figure.subplots(2, 1, sharex=True, height_ratios=[3, key_height])
     at = np.repeat(np.arange(count + 1), 2)[1:-1]  # both ends of each scenario's step
     for index, line in enumerate(canvas.places([colour])):
@@ -37,7 +36,6 @@ def draw(canvas: Canvas) -> Figure:
     ax.set_ylabel(canvas.measure_label())
     _draw_key(canvas, loops, key)
     canvas.footnote(figure, "", BANDS)
-    return figure
 
 
 def _draw_key(canvas: Canvas, loops: list[str], ax: Any) -> None:

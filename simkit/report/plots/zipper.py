@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from simkit.errors import InputError
 from simkit.report import style
+from simkit.report.headings import Headings
 from simkit.report.plots.canvas import Canvas
 from simkit.store.cube import KEPT
 
@@ -17,16 +17,15 @@ _MOST_SCENARIOS, _MOST_INTERVALS = 6, 1000
 _COLOURS = {"covers": style.COLOURS[5], "misses": style.COLOURS[1], "true value": "black"}
 
 
-def draw(canvas: Canvas) -> Figure:
+def draw(canvas: Canvas) -> None:
     if f"{KEPT}lower" not in canvas.cube:
         raise InputError(
             "a zip plot needs intervals of single replicates: run the study with "
             "keep_replicates=true."
         )
-    canvas = Canvas(canvas.cube, "coverage", {}, canvas.names)
     across = canvas.places([canvas.take("col", "estimator", most=0)])
     down = _scenarios(canvas)
-    figure, axes = style.panels(len(down), len(across), 1.9, sharex="row", sharey=True)
+    figure, axes = canvas.sheet.panels(len(down), len(across), 1.9, sharex="row", sharey=True)
     kept = canvas.cube.sel(estimator=canvas.data["estimator"])
     truth = kept[f"{KEPT}truth"]
     centred = bool((truth.max("replicate") > truth.min("replicate")).any())
@@ -40,9 +39,11 @@ def draw(canvas: Canvas) -> Figure:
             ax.axhline(100 * level, **style.GUIDE)
     style.legend(figure, [Line2D([], [], color=c, label=name) for name, c in _COLOURS.items()])
     figure.supylabel("Centile of distance from the truth")
-    shown = "Interval minus its replicate's true value" if centred else "Interval"
+    target = "".join(Headings(canvas.cube).topics(["coverage"]))
+    shown = style.literal(f"Interval for {target}") if target else "Interval"
+    if centred:
+        shown += ", minus its replicate's true value"
     canvas.footnote(figure, f"{shown} (the longest are cut off)")
-    return figure
 
 
 def _scenarios(canvas: Canvas) -> list[dict[str, int]]:
