@@ -7,6 +7,7 @@ from functools import cache
 import jinja2
 from PIL import Image, UnidentifiedImageError
 
+from simkit.report.formats import Table
 from simkit.report.pages import content
 
 HTML_FILE = "report.html"
@@ -27,12 +28,16 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        kind=lambda block: type(block).__name__,
+        kind=_kind,
         cells=content.cells,
         prose=content.prose,
         embedded=_embedded,
     )
     return environment
+
+
+def _kind(block: content.Block) -> str:
+    return "Table" if isinstance(block, Table) else type(block).__name__  # a cube's is a subclass
 
 
 def _embedded(png: bytes) -> str:
