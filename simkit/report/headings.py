@@ -72,6 +72,10 @@ def heading(measure: str, topic: str, null_holds: Any = np.nan) -> str:
     name = measure_name(measure, null_holds)
     if not topic:
         return name
+    if name.endswith("the null holds"):
+        return f"{name.removesuffix('the null holds')}{topic}".replace(
+            "where no", "where there is no"
+        )
     if field_of(measure) == "pvalue":
         return f"{name} (null: {topic})"
     if paired := PAIRED.fullmatch(measure):

@@ -105,7 +105,7 @@ def scale_axes(cube: xr.Dataset) -> list[str]:
 def _own_scale(estimator: Estimator) -> str:
     if estimator.code.function or estimator.code.name not in ESTIMATORS:
         return ""
-    declared = getattr(ESTIMATORS[estimator.code.name], "scale", None)
+    declared = ESTIMATORS[estimator.code.name].scale
     return str(estimator.options.get("measure") or declared or "")
 
 

@@ -68,7 +68,7 @@ def test_each_test_is_headed_by_its_own_null(cube):
         ("0.5", "type I error (null: no publication selection)"),
     ]
     assert labels(simkit.plot(cube, "rejection_rate", where=where)) == [
-        "Power; type I error where the null holds (null: τ² = 0)",
+        "Power; type I error where τ² = 0",
         "Type I error (null: no publication selection)",
     ]
     assert cube.coverage.sel(estimator="funnel").isnull().all()

@@ -23,6 +23,7 @@ from simkit.report.pages.content import (
     section,
 )
 from simkit.report.pages.rerun import how_to_rerun
+from simkit.report.subjects import Subjects, subjects_of
 from simkit.report.words import counted
 from simkit.store.cube import study_of
 from simkit.study.definition import Code, Study
@@ -37,7 +38,7 @@ def study_page(cube: xr.Dataset) -> Page:
     blocks = [
         Opening([Paragraph([overview(cube)])]),
         *section("Design", _design(study)),
-        *section("Methods", [_methods(study)]),
+        *section("Methods", [_methods(study, subjects_of(cube))]),
         *section("Figures", results.figures(cube)),
         *section("Tables", results.tables(cube)),
         *section("Paired differences", results.paired(cube)),
@@ -115,11 +116,16 @@ def _conventions(study: Study) -> list[list[Span]]:
     return [[line] for line in lines]
 
 
-def _methods(study: Study) -> Table:
-    rows = [
-        [e.label, code(e.code.name), _summary(e.code, ESTIMATORS), e.target, _text(e.options)]
-        for e in study.recipe.estimators
-    ]
+def _methods(study: Study, subjects: Subjects) -> Table:
+    rows = []
+    for estimator in study.recipe.estimators:
+        source, subject = estimator.code, subjects[estimator.label]
+        description = _summary(source, ESTIMATORS)
+        target = subject.target_words()
+        if subject.null and subject.null.truth != estimator.target:  # a test of something else
+            target = subject.tested_words()
+        options = _text(estimator.options)
+        rows.append([estimator.label, code(source.name), description, target, options])
     return Table(["label", "method", "what it is", "target", "options"], rows)
 
 

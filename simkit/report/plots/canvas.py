@@ -48,6 +48,8 @@ class Canvas:
             raise InputError(f"give each of {', '.join(chosen)} a different dimension.")
         self.roles = dict(chosen)
         self.free = [dim for dim in dims if dim not in chosen.values() and self.data.sizes[dim] > 1]
+        if self.sheet.is_divided and "estimator" not in (*self.free, *chosen.values()):
+            self.free.append("estimator")  # so that one that is alone in its plot is named
 
     def take(self, role: str, *preferred: str, most: float = math.inf) -> str | None:
         """The user's choice, else a preferred dimension, else the longest within `most`."""
@@ -115,7 +117,8 @@ class Canvas:
             return f"{name} (τ scale)" if describes_limits and on_tau_scale else name
         name = style.sentence(Headings(self.cube).overall(self.measure))
         if len(name) > _LABEL_LETTERS:
-            name = name.replace(" (null:", "\n(null:").replace(" [", "\n[")
+            name = name.replace(" (null:", "\n(null:").replace("; ", ";\n")
+            name = name.replace(" [", "\n[")
         return "\n".join(textwrap.fill(line, _LABEL_LETTERS) for line in name.splitlines())
 
     def nominal(self, place: Mapping[str, int]) -> list[float]:

@@ -95,7 +95,7 @@ def draw(canvas: Canvas) -> None:
         dashes = style.DASHES[index % len(style.DASHES)]
         handles.append(Line2D([], [], color="0.2", linestyle=dashes, label=canvas.title(place)))
     style.legend(figure, handles)
-    figure.supylabel(canvas.measure_label())
+    figure.supylabel(canvas.measure_label(), multialignment="center")
     note = BANDS if numeric_x else BANDS.replace("Bands", "Bars")
     if not canvas.data["mcse"].notnull().any():
         note = ""

@@ -8,6 +8,7 @@ from simkit.report import style
 class Sheet:
     def __init__(self, count: int = 1) -> None:
         self.figure = style.ShownFigure(dpi=150, layout="constrained")
+        self.is_divided = count > 1
         self._rows = self.figure.add_gridspec(count, 1) if count > 1 else None
         self._sizes: list[tuple[float, float]] = []
 
