@@ -58,6 +58,18 @@ def cohens_d(standardised_difference: Any, n1: Any, n2: Any) -> tuple[Array, Arr
     return d, 1 / n1 + 1 / n2 + d**2 / (2 * (n1 + n2))
 
 
+def from_one_arm(
+    events: Array, others: Array, *, correction: float, correction_to: str
+) -> tuple[Array, Array]:
+    """Logits and their variances, with the correction for `all` arms or those with a `zero`."""
+    added: Any = correction
+    if correction_to != "all":
+        added = correction * ((events == 0) | (others == 0))
+    corrected = "log_odds_ratio", events + added, others + added
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return arm_effect(*corrected), arm_variance(*corrected)
+
+
 def hedges_g(standardised_difference: Any, n1: Any, n2: Any) -> tuple[Array, Array]:
     """The unbiased standardised mean difference, with its large-sample variance."""
     half_df = (n1 + n2 - 2) / 2

@@ -109,7 +109,14 @@ GENERATORS = {
             **_one_outcome(1),
             **_arms(1),
             "pi_c": Parameter(RISK_BY_STUDY, REQUIRED, "risk in the control arm (per study)"),
+            "baseline_sd": Parameter(number(0, 5), 0.0, "SD of the baseline logit around pi_c"),
+            "split": Parameter(
+                number(0, 1), 0.0, "share of the effect that goes to the control arm"
+            ),
             "measure": Parameter(choice(*MEASURES), MEASURES[0], ", ".join(MEASURES)),
+            "effect_scale": Parameter(
+                choice(*MEASURES), None, "the measure on which mu and tau act, if it is another"
+            ),
             "correction": Parameter(number(0), 0.5, "continuity correction added to each cell"),
             "correction_to": Parameter(
                 choice(*CORRECTION_TO),
@@ -120,7 +127,7 @@ GENERATORS = {
                 choice("estimated", "exact"), "estimated", "estimated, or exact at the true risks"
             ),
             "impossible_risk": Parameter(
-                choice("fail", "clip"), "fail", "a treated risk outside [0, 1]: fail or clip"
+                choice("fail", "clip"), "fail", "a risk outside [0, 1]: fail or clip"
             ),
         },
         columns=COUNTS + SIZES,

@@ -1,19 +1,22 @@
 """2×2 tables."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
-from scipy.special import expit, gammaln, logit, xlog1py, xlogy
+from scipy.special import gammaln, xlog1py, xlogy
 
 from simkit._batch import Scenario
 from simkit._contract import COUNTS, Design
 from simkit._effect_sizes import arm_effect, arm_variance, from_counts, zero_cells
 from simkit._types import Array
 from simkit.errors import InputError
-from simkit.generators import model, per_study, sizes
+from simkit.generators import model, per_study, rescaling, risks, sizes
 from simkit.generators.studies import Studies
 
 _LARGEST_EXACT_ARM = 5000
 _IMPOSSIBLE = "a study's treated risk fell outside [0, 1] (see impossible_risk)"
+_IMPOSSIBLE_CONTROL = "a study's control risk fell outside [0, 1] (see impossible_risk)"
 
 
 def describe(scenario: Scenario) -> Design:
@@ -25,22 +28,25 @@ def describe(scenario: Scenario) -> Design:
             raise InputError("variance: exact needs correction_to: all, and a positive correction.")
         if max(arm.max() for arm in sizes.arms(scenario, 1, None, 0)) > _LARGEST_EXACT_ARM:
             raise InputError(f"variance: exact allows at most {_LARGEST_EXACT_ARM:,} per arm.")
-    if scenario["i2"] is not None and not _typical_variance(scenario) > 0:
-        raise InputError("i2 has no meaning here, as mu puts the treated risk outside (0, 1).")
+    if scenario["i2"] is not None and not _reference(scenario) > 0:
+        raise InputError("i2 has no meaning here, as mu puts an arm's risk outside (0, 1).")
+    check_scale(scenario, scenario["measure"])
     return design
 
 
 def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
-    k, measure = scenario["k"], scenario["measure"]
-    theta, X, truth = model.true_effects(scenario, rng, size, lambda: _typical_variance(scenario))
+    """Its truths are on the effects' own scale, until `analysed_truth` replaces them."""
+    k = scenario["k"]
+    theta, X, truth = model.true_effects(scenario, rng, size, lambda: _reference(scenario))
     n1, n2 = sizes.arms(scenario, 1, rng, size)
-    control_risk = per_study.values(scenario["pi_c"], k, rng, size)
-    risk = _treated_risk(measure, control_risk, theta)
+    risk, control_risk = risks.in_arms(scenario, risks.baselines(scenario, rng, size), theta)
     impossible = {}
-    if measure != "log_odds_ratio":
+    if risks.effect_scale(scenario) != "log_odds_ratio":
         if scenario["impossible_risk"] == "fail":
             impossible[_IMPOSSIBLE] = (risk < 0) | (risk > 1)
-        risk = np.clip(risk, 0, 1)
+            if scenario["split"]:
+                impossible[_IMPOSSIBLE_CONTROL] = (control_risk < 0) | (control_risk > 1)
+        risk, control_risk = np.clip(risk, 0, 1), np.clip(control_risk, 0, 1)
     a = rng.binomial(n1, risk)
     # Study by study, since NumPy keeps its set-up while the size and the risk stay the same.
     by_study = [np.broadcast_to(values, (size, k)).T for values in (n2, control_risk)]
@@ -54,6 +60,32 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     traits = {"zero_cell": zeros > 0, "two_zero_cells": zeros > 1}
     columns = dict(zip(COUNTS, cells, strict=True)) | sizes.columns(n1, n2, y.shape)
     return Studies(y, v, X, truth, traits, columns, impossible)
+
+
+def check_scale(scenario: Scenario, scale: str) -> None:
+    """Refuse a scale on which the true values are not known."""
+    if scale != risks.effect_scale(scenario):
+        rescaling.moments(scenario, _own_tau2(scenario), scale)
+
+
+def truth_on(scenario: Scenario, scale: str, rng: Generator, size: int) -> dict[str, Any]:
+    """The true values that depend on the scale, with a new study of their own."""
+    mu, tau2 = scenario["mu"], _own_tau2(scenario)
+    if scale == risks.effect_scale(scenario):
+        new_effect = mu + np.sqrt(tau2) * model.standard_effects(scenario, rng, (size, 1))
+    else:
+        new_effect = rescaling.new_effects(scenario, tau2, scale, rng, size)
+        mu, tau2 = rescaling.moments(scenario, tau2, scale)
+    if tau2 == 0:  # not even rounding may set it apart
+        new_effect = np.full((size, 1), mu)
+    return {"mu": mu, "tau2": tau2, "new_effect": new_effect}
+
+
+def analysed_truth(scenario: Scenario, rng: Generator, size: int) -> dict[str, Any]:
+    """The true values that are different on the scale of y."""
+    if scenario["measure"] == risks.effect_scale(scenario):
+        return {}
+    return truth_on(scenario, scenario["measure"], rng, size)
 
 
 def exact_variance(scenario: Scenario, n: Array, risk: Array) -> Array:
@@ -75,22 +107,17 @@ def exact_variance(scenario: Scenario, n: Array, risk: Array) -> Array:
     return second - first**2
 
 
-def _treated_risk(measure: str, control_risk: Array, theta: Array) -> Array:
-    if measure == "log_odds_ratio":
-        return expit(logit(control_risk) + theta)
-    if measure == "log_risk_ratio":
-        return control_risk * np.exp(theta)
-    return control_risk + theta
+def _own_tau2(scenario: Scenario) -> float:
+    return float(model.between_variance(scenario, lambda: _reference(scenario)))
 
 
-def _typical_variance(scenario: Scenario) -> float:
-    """From the large-sample variances at the mean effect."""
-    measure = scenario["measure"]
-    control_risk = per_study.representative(scenario["pi_c"], scenario["k"], axis=2)
-    risk = _treated_risk(measure, control_risk, scenario["mu"])
-    if not np.all((risk > 0) & (risk < 1)):
+def _reference(scenario: Scenario) -> float:
+    """From the large-sample variances at the mean effect, on the scale on which τ acts."""
+    arms = risks.in_arms(scenario, risks.representative_baselines(scenario), scenario["mu"])
+    if not all(np.all((risk > 0) & (risk < 1)) for risk in arms):
         return np.nan
-    n1, n2 = sizes.arms(scenario, 1, None, 0)
-    treated = arm_variance(measure, n1 * risk, n1 * (1 - risk))
-    control = arm_variance(measure, n2 * control_risk, n2 * (1 - control_risk))
+    treated, control = (
+        arm_variance(risks.effect_scale(scenario), n * risk, n * (1 - risk))
+        for n, risk in zip(sizes.arms(scenario, 1, None, 0), arms, strict=True)
+    )
     return per_study.reference_variance(scenario, treated + control)

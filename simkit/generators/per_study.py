@@ -12,7 +12,7 @@ from simkit.errors import InputError
 from simkit.generators.checks import UNBOUNDED
 
 _GRID = (np.arange(2000) + 0.5) / 2000
-_STRIDES = (1, 763, 1113)  # steps through the grid, which pair its points like a lattice
+_STRIDES = (1, 763, 1113, 273)  # steps through the grid, which pair its points like a lattice
 _COPIES = 16  # of that lattice, shifted, where far tails make one too coarse
 _MOST_COPIES_BY_STUDIES = 2000  # fewer copies for many studies, to spare memory
 _NEAREST_END = 2.0**-53  # of chances, whose normal quantiles must be finite
@@ -31,7 +31,7 @@ def values(value: Any, k: int, rng: Generator, size: int) -> Array:
         drawn = value["scale"] * rng.standard_normal(size * k * 3 // 2) ** 2
         inside = (drawn >= value["low"]) & (drawn <= value["high"])
         accepted = np.compress(inside, drawn)[: size * k]
-    rest = _quantiles(value, rng.random(size * k - len(accepted)))
+    rest = quantiles(value, rng.random(size * k - len(accepted)))
     return np.concatenate([accepted, rest]).reshape(size, k)
 
 
@@ -39,8 +39,8 @@ def fixed_values(value: Any, k: int) -> Array:
     if not isinstance(value, dict):
         return np.resize(np.asarray(value, dtype=float), k)
     if value["distribution"] in UNBOUNDED or k == 1:
-        return _quantiles(value, (np.arange(k) + 0.5) / k)
-    return _quantiles(value, np.linspace(0, 1, k))
+        return quantiles(value, (np.arange(k) + 0.5) / k)
+    return quantiles(value, np.linspace(0, 1, k))
 
 
 def representative(value: Any, k: int, axis: int = 0) -> Array:
@@ -58,7 +58,7 @@ def representative(value: Any, k: int, axis: int = 0) -> Array:
     order %= len(_GRID)
     if value["distribution"] == "lognormal":
         return _lognormal_grid(value)[order, None]
-    return _quantiles(value, _GRID)[order, None]
+    return quantiles(value, _GRID)[order, None]
 
 
 def _lognormal_grid(spec: dict[str, Any]) -> Array:
@@ -73,7 +73,7 @@ def _lognormal_grid(spec: dict[str, Any]) -> Array:
     start, stop, log_sd = -power * edges[:-1], -power * edges[1:], spec["log_sd"]
     tilted = (ndtr(stop + log_sd) - ndtr(start + log_sd)) / (ndtr(stop) - ndtr(start))
     means = spec["median"] * (np.exp(log_sd**2 / 2) * tilted) ** power
-    return np.where(tilted > 0, means, _quantiles(spec, _GRID))  # unless rounding left nothing
+    return np.where(tilted > 0, means, quantiles(spec, _GRID))  # unless rounding left nothing
 
 
 def reference_variance(scenario: Scenario, v: Array) -> float:
@@ -103,7 +103,7 @@ def check(key: str, value: Any) -> None:
             raise InputError(f"{key}: this distribution has no probability between low and high.")
 
 
-def _quantiles(spec: dict[str, Any], chances: Array) -> Array:
+def quantiles(spec: dict[str, Any], chances: Array) -> Array:
     name, (low, high) = spec["distribution"], _limits(spec)
     if name == "uniform":
         return low + (high - low) * chances

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from simkit._batch import Scenario
 from simkit._contract import Design
-from simkit._effect_sizes import arm_effect, arm_variance
+from simkit._effect_sizes import from_one_arm
 from simkit.errors import InputError
 from simkit.generators import model, per_study, sizes
 from simkit.generators.studies import Studies
@@ -30,12 +30,9 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     events = rng.binomial(n, expit(theta))
     others = n - events
     zero_cell = (events == 0) | (others == 0)
-    added = scenario["correction"]
-    if scenario["correction_to"] == "zero":
-        added = added * zero_cell
-    with np.errstate(divide="ignore"):
-        y = arm_effect("log_odds_ratio", events + added, others + added)
-        v = arm_variance("log_odds_ratio", events + added, others + added)
+    y, v = from_one_arm(
+        events, others, correction=scenario["correction"], correction_to=scenario["correction_to"]
+    )
     columns = {"xi": events, "mi": others, "ni": np.broadcast_to(n, y.shape)}
     return Studies(y, v, X, truth, {"zero_cell": zero_cell}, columns)
 

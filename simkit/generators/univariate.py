@@ -32,4 +32,6 @@ class Univariate:
             "new_effect": scenario["mu"] + deviation,
             "selection": float(selection.is_selective(scenario)),
         }
+        if hasattr(self.module, "analysed_truth"):  # its effects may act on another scale than y's
+            added |= self.module.analysed_truth(scenario, rng, size)
         return replace(batch, truth=batch.truth | added)
