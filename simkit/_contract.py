@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 from simkit._limits import MAX_STUDIES
 
 COUNTS = ("ai", "bi", "ci", "di")  # events and others if treated, then in controls
+ONE_ARM = ("xi", "mi")  # events and others
 SIZES = ("n1i", "n2i")  # of the treated and the control arm
 MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
+LOGIT = "logit"  # the measure of one arm
 ALTERNATIVES = ("two_sided", "greater", "less")
 SELECTION = "selection"  # the truth that is 0 without publication selection; only tests are of it
 CORRECTION_TO = ("all", "zero", "arms")

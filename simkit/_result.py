@@ -20,6 +20,11 @@ class Call:
     seed: tuple[int, ...]  # of the block, for estimators that draw random numbers
     fits: dict[Any, Any] = field(default_factory=dict)  # so that two estimators can share a fit
     first: int = 0  # the place in the block of the batch's first replicate
+    # By label, for estimators that prepare the counts in their own way. Each has its own fits.
+    prepared: dict[str, "Call"] = field(default_factory=dict)
+
+    def seen_by(self, label: str) -> "Call":
+        return self.prepared.get(label, self)
 
 
 @dataclass(frozen=True)

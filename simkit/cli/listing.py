@@ -7,6 +7,7 @@ from simkit._bundled import bundled_papers, bundled_studies
 from simkit._parameters import REQUIRED, Parameter, known
 from simkit.data import EXAMPLES
 from simkit.estimators import ESTIMATORS
+from simkit.estimators.count_options import COUNT_OPTIONS
 from simkit.generators import GENERATORS, GeneratorSpec
 from simkit.generators.checks import DISTRIBUTIONS, UNBOUNDED
 
@@ -57,6 +58,9 @@ def _estimators() -> Iterator[str]:
         yield from _named({name: spec.summary})
         for key, option in spec.options.items():
             yield _parameter(key, option)
+    yield "  on counts, estimators of one outcome also take (by default as the generator has them)"
+    for key, option in COUNT_OPTIONS.items():
+        yield _parameter(key, option)
 
 
 _SECTIONS = {

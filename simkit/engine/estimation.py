@@ -15,7 +15,18 @@ _TURN_SECONDS = 0.5  # a kernel cannot be interrupted, so a costly block is take
 
 def estimate(recipe: Recipe, call: Call, members: Iterable[int]) -> dict[int, Result]:
     """The results of the estimators with these indices."""
-    estimators = {index: recipe.estimators[index] for index in members}
+    by_call: dict[int, tuple[Call, dict[int, Estimator]]] = {}
+    for index in members:
+        its_call = call.seen_by(recipe.estimators[index].label)
+        _, sharing = by_call.setdefault(id(its_call), (its_call, {}))
+        sharing[index] = recipe.estimators[index]
+    results: dict[int, Result] = {}
+    for its_call, sharing in by_call.values():
+        results |= _on_one_batch(sharing, its_call)
+    return results
+
+
+def _on_one_batch(estimators: dict[int, Estimator], call: Call) -> dict[int, Result]:
     # A user's batched function may draw random numbers, so its batch must stay as it is.
     bundled = {index: e for index, e in estimators.items() if e.code.function is None}
     results = {}

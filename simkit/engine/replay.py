@@ -51,8 +51,9 @@ def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
     estimators = study.recipe.estimators
     call = draw(study.recipe, scenario, block)
     data, shown = call.batch.existing(np.array([row])), {}
-    alone = Call(data, call.level, call.seed, first=row)
     for member, estimator in enumerate(estimators):
+        its_data = call.seen_by(estimator.label).batch.existing(np.array([row]))
+        alone = Call(its_data, call.level, call.seed, first=row)
         # A slow function gets this replicate only; a batched one, the batch that it had.
         its_call, its_row = (call, row) if estimator.batched else (alone, 0)
         result = estimate(study.recipe, its_call, [member])[member]

@@ -15,7 +15,7 @@ from simkit.errors import RunError
 from simkit.plugins.estimator import Outcome, collected
 from simkit.store.cube import library_versions
 from simkit.store.records import Begun, Saved, Versions
-from simkit.study import components
+from simkit.study import components, counts
 from simkit.study.blocks import Block, block_seed, stream
 from simkit.study.definition import Recipe, Scenario
 
@@ -72,8 +72,9 @@ def _run_piece(recipe: Recipe, piece: Piece, seconds: float, report: Report) -> 
         return
     results = estimate(recipe, call, [member for member in members if member not in slow])
     for member in slow:
-        results[member] = collected(outcomes[member], call.batch).checked(call.batch)
-    report.saved += summarise(recipe, piece, call.batch, results)
+        batch = call.seen_by(recipe.estimators[member].label).batch
+        results[member] = collected(outcomes[member], batch).checked(batch)
+    report.saved += summarise(recipe, piece, call, results)
     report.cost += piece.cost
 
 
@@ -85,20 +86,22 @@ def _advance(
     The targets of one function stop at the same replicate, so that no fit is made twice.
     """
     outcomes = {member: list(done) for member, done in before.items()}
-    reached: dict[str, int] = {}  # by each function that has had its turn
+    reached: dict[tuple[str, int], int] = {}  # by each function that has had its turn on a batch
     for member, done in outcomes.items():
         estimator = components.own_estimator(recipe.estimators[member])
         assert estimator is not None
-        shared = estimator.key in reached
-        rows = range(len(done), reached.get(estimator.key, len(call.batch)))
+        its_call = call.seen_by(recipe.estimators[member].label)
+        key = estimator.key, id(its_call)
+        shared = key in reached
+        rows = range(len(done), reached.get(key, len(call.batch)))
         if not rows or (reached and not shared and time.monotonic() > deadline):
             continue
         with np.errstate(all="ignore"):
-            for outcome in estimator.one_by_one(call, rows, deadline):
+            for outcome in estimator.one_by_one(its_call, rows, deadline):
                 done.append(outcome)
                 if not shared and time.monotonic() > deadline:
                     break
-        reached.setdefault(estimator.key, len(done))
+        reached.setdefault(key, len(done))
     return outcomes
 
 
@@ -107,7 +110,12 @@ def draw(recipe: Recipe, scenario: Scenario, block: Block) -> Call:
     generator = components.generator_code(recipe.generator)
     with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
         batch = generator.draw(scenario.parameters, stream(seed), block.size)
-    return Call(batch.part(0, block.count), recipe.conventions.level, seed)
+        batches = counts.prepared(recipe, scenario.parameters, batch, seed)
+    level = recipe.conventions.level
+    # One call for each preparation, so that its estimators share their fits.
+    calls = {id(its): Call(its.part(0, block.count), level, seed) for its in batches.values()}
+    prepared = {label: calls[id(its)] for label, its in batches.items()}
+    return Call(batch.part(0, block.count), level, seed, prepared=prepared)
 
 
 @cache

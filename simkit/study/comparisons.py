@@ -61,7 +61,12 @@ def read_pairs(
 
 def _label(key: str, name: str, estimators: list[Estimator]) -> str:
     labels = [estimator.label for estimator in estimators]
-    return known(f"estimator in {key}", name, [*labels, *ESTIMATORS])
+    label = known(f"estimator in {key}", name, [*labels, *ESTIMATORS])
+    namesakes = [estimator.label for estimator in estimators if estimator.code.name == label]
+    if label not in labels and len(namesakes) > 1:
+        message = "%s: %s is passed over, as it runs under the labels %s. Name one of them."
+        logging.getLogger("simkit").warning(message, key, label, ", ".join(namesakes))
+    return label
 
 
 def _warn_left_out(key: str) -> None:

@@ -29,7 +29,12 @@ def generator_digest(name: str, function: Plugin | None) -> str:
 
 def estimator_digest(function: Plugin | None) -> str:
     """Covers the scoring too, since stored results are scored ones."""
-    shared = ("estimators.ragged", "measures.quantities", "measures.pairs")
+    shared = (
+        "estimators.ragged",
+        "estimators.preparation",
+        "measures.quantities",
+        "measures.pairs",
+    )
     scoring = [module_digest(f"simkit.{name}") for name in shared]
     if function is None:
         return digest([module_digest("simkit.estimators.bundled"), scoring])
@@ -72,6 +77,13 @@ def estimator_code(estimator: Estimator) -> Callable[[Call], Result]:
 def needs_of(estimator: Estimator) -> Needs:
     own = own_estimator(estimator)
     return ESTIMATORS[estimator.code.name].needs if own is None else own.needs()
+
+
+def uses_effects(estimator: Estimator) -> bool:
+    """Whether it looks at y or v, and not only at columns."""
+    if estimator.code.function:
+        return bool({"y", "v", "S"} & set(estimator.code.function.arguments()))
+    return needs_of(estimator).effects
 
 
 def describe(generator: Code, parameters: dict[str, Any]) -> Design:

@@ -52,6 +52,14 @@ class Estimator:
     cost: Cost
     batched: bool = True
     several_targets: bool = False  # whether it is one of several from one user's function
+    preparation: dict[str, Any] = field(default_factory=dict)  # of counts: the options that it sets
+    scale: str | None = None  # of its results, such as "log_risk_ratio"; None: the generator's
+
+    @property
+    def identity(self) -> list[Any]:
+        """All that decides its results. Without a preparation it is what it always was."""
+        plain = [self.code.name, self.code.digest, self.options, self.target, self.batched]
+        return [*plain, self.preparation, self.scale] if self.preparation or self.scale else plain
 
 
 @dataclass(frozen=True)
@@ -107,10 +115,7 @@ class Recipe:
     @cached_property
     def units(self) -> list[Unit]:
         shared = [self.generator.name, self.generator.digest, self.seed, asdict(self.conventions)]
-        units = [
-            Unit(digest([shared, e.code.name, e.code.digest, e.options, e.target, e.batched]), (i,))
-            for i, e in enumerate(self.estimators)
-        ]
+        units = [Unit(digest([shared, *e.identity]), (i,)) for i, e in enumerate(self.estimators)]
         compared = [i for i, e in enumerate(self.estimators) if e.label in self.compare_widths]
         for pair in combinations(sorted(compared, key=lambda i: units[i].key), 2):
             units.append(Unit(digest([units[i].key for i in pair]), pair, Kind.WIDTHS))
@@ -155,6 +160,10 @@ class Study:
         for axis, index in zip(self.axes, position, strict=True):
             parameters |= axis.settings[index]
         return parameters
+
+    def scale_of(self, estimator: Estimator, position: tuple[int, ...]) -> Any:
+        """The measure that the estimator analyses in this cell; None if nothing names one."""
+        return estimator.scale or self.parameters(position).get("measure")
 
     def describe(self, position: tuple[int, ...]) -> str:
         return " ".join(f"{axis}={label}" for axis, label in self.labels(position).items())

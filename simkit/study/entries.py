@@ -17,12 +17,14 @@ from simkit._parameters import (
 )
 from simkit.errors import InputError
 from simkit.estimators import ESTIMATORS
+from simkit.estimators.count_options import options_for
 from simkit.generators import GENERATORS
 from simkit.plugins.base import Plugin
 from simkit.plugins.estimator import SUPPLIED
 from simkit.plugins.references import is_reference, read_plugin
 from simkit.study.components import estimator_digest, generator_digest
 from simkit.study.definition import Code, Estimator
+from simkit.study.labels import told_apart
 
 # Guesses, for users' functions.
 _BATCHED_COST = Cost(per_replicate=5.0, per_study=0.5)
@@ -54,9 +56,18 @@ def read_generator(value: Any) -> tuple[Code, dict[str, Parameter]]:
 
 
 def read_estimators(entries: list[Any]) -> list[Estimator]:
-    estimators = []
+    estimators: list[Estimator] = []
+    unlabelled: dict[str, list[int]] = {}  # their places, by the label that they get by default
     for index, entry in enumerate(entries):
-        estimators += _read_entry(f"estimators[{index}]", entry)
+        for estimator in _read_entry(f"estimators[{index}]", entry):
+            if _settings(entry).get("label") is None:
+                unlabelled.setdefault(estimator.label, []).append(len(estimators))
+            estimators.append(estimator)
+    for places in unlabelled.values():
+        for place, estimator in zip(
+            places, told_apart([estimators[p] for p in places]), strict=True
+        ):
+            estimators[place] = estimator
     labels = [estimator.label for estimator in estimators]
     for label in labels:
         if labels.count(label) > 1:
@@ -81,9 +92,23 @@ def _read_entry(key: str, entry: Any) -> list[Estimator]:
         raise refuse(key, entry, allowed)
     name = known("estimator", name, ESTIMATORS)
     spec = ESTIMATORS[name]
-    options = read_all(f"option of {name}", f"{name}.", settings, spec.options) | spec.preset
+    for_counts = {} if spec.needs.several_outcomes else options_for(spec.needs.effects, spec.scale)
+    options = read_all(f"option of {name}", f"{name}.", settings, for_counts | spec.options)
+    preparation = _set_apart(options, [n for n in for_counts if n not in spec.options])
+    options |= spec.preset
     code = Code(name, estimator_digest(None))
-    return [Estimator(label or name, code, options, options.get("target", spec.target), spec.cost)]
+    target, scale = options.get("target", spec.target), preparation.get("measure", spec.scale)
+    return [
+        Estimator(
+            label or name, code, options, target, spec.cost, preparation=preparation, scale=scale
+        )
+    ]
+
+
+def _set_apart(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    """Take these out of the options, and give those of them that are set."""
+    taken = {name: options.pop(name) for name in names}
+    return {name: value for name, value in taken.items() if value is not None}
 
 
 def _settings(entry: Any) -> dict[str, Any]:
@@ -112,14 +137,26 @@ def _own_estimators(
     # An argument that the config does not set gets the generator's column of that name.
     settable = [name for name in function.arguments() if name not in SUPPLIED]
     parameters = dict.fromkeys(settable, Parameter(anything, None, ""))
-    options = read_all(f"option of {function}", f"{function}: ", settings, parameters)
+    # An argument of the function keeps its name, even if that is an option for counts too.
+    for_counts = options_for(uses_effects=bool({"y", "v", "S"} & set(function.arguments())))
+    for_counts = {name: option for name, option in for_counts.items() if name not in parameters}
+    options = read_all(f"option of {function}", f"{function}: ", settings, parameters | for_counts)
+    preparation = _set_apart(options, list(for_counts))
     given = {name: value for name, value in options.items() if value is not None}
     code = Code(str(function), estimator_digest(function), function)
     cost = _BATCHED_COST if batched else _ONE_BY_ONE_COST
     name, several = label or function.name, len(targets) > 1
     return [
         Estimator(
-            f"{name}_{target}" if several else name, code, given, target, cost, batched, several
+            f"{name}_{target}" if several else name,
+            code,
+            given,
+            target,
+            cost,
+            batched,
+            several,
+            preparation,
+            preparation.get("measure"),
         )
         for target in targets
     ]
@@ -130,8 +167,10 @@ def as_written(estimator: Estimator) -> Any:
     code = estimator.code
     if code.function:
         settings = {"target": estimator.target, "batched": estimator.batched, **estimator.options}
+        settings |= estimator.preparation
         return {"function": code.name, "label": estimator.label, **settings, **_files(code)}
     options = {name: estimator.options[name] for name in ESTIMATORS[code.name].options}
+    options |= estimator.preparation
     if not options and estimator.label == code.name:
         return code.name
     return {"name": code.name, "label": estimator.label, **options}

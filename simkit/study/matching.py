@@ -1,6 +1,6 @@
 """Whether an estimator can work on a scenario's data, from what each of them declares."""
 
-from simkit._contract import Design, Needs
+from simkit._contract import COUNTS, MEASURES, Design, Needs
 from simkit.errors import InputError
 from simkit.generators import GENERATORS
 from simkit.study.components import needs_of
@@ -24,9 +24,12 @@ def check_match(estimator: Estimator, generator: str, design: Design) -> None:
             f"{', '.join(_per_study(design))}. {advice}".strip()
         )
     if needs.effects and not design.effects:
+        advice = ""
+        if set(COUNTS) <= set(design.columns):
+            advice = f" Give the estimator a measure, as in measure: {MEASURES[0]}."
         raise InputError(
             f"{who} needs the effects y and their variances v, but the generator {generator} "
-            f"gives only {', '.join(design.columns)}."
+            f"gives only {', '.join(design.columns)}.{advice}"
         )
     several = design.outcomes is not None
     if needs.several_outcomes not in (None, several):

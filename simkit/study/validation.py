@@ -22,7 +22,7 @@ from simkit._parameters import (
 )
 from simkit.errors import InputError, unknown
 from simkit.generators import GENERATORS
-from simkit.study import components, entries, grid
+from simkit.study import components, counts, entries, grid
 from simkit.study.comparisons import pair_list, read_pairs, read_widths
 from simkit.study.config import StudySource, compose_config
 from simkit.study.definition import Recipe, Study
@@ -121,6 +121,7 @@ def _study(name: str, values: dict[str, Any]) -> Study:
     study = Study(name, recipe, defaults, fixed, axes, exclude, reps, targets, resolved)
     check_targets(study)
     study = replace(study, sizes=_check_scenarios(study))
+    counts.warn_of_unknown_truths(study)
     results = sum(outcomes or 1 for _, outcomes in study.sizes) * len(estimators) * study.reps
     if recipe.keep_replicates and results > MAX_KEPT_RESULTS:
         raise InputError(
@@ -141,13 +142,17 @@ def _check_scenarios(study: Study) -> list[list[Any]]:
     sizes, accepted = [], set()
     for position in positions:
         try:
-            design = components.describe(recipe.generator, study.parameters(position))
+            parameters = study.parameters(position)
+            design = components.describe(recipe.generator, parameters)
+            seen = [
+                counts.check(e, recipe.generator, parameters, design) for e in recipe.estimators
+            ]
             if design not in accepted:
                 for trait in recipe.conventions.split_by:
                     if trait not in design.traits:
                         raise unknown("trait in split_by", trait, design.traits)
-                for estimator in recipe.estimators:
-                    check_match(estimator, recipe.generator.name, design)
+                for estimator, its_design in zip(recipe.estimators, seen, strict=True):
+                    check_match(estimator, recipe.generator.name, its_design)
                 accepted.add(design)
         except InputError as error:
             where = f"scenario {study.describe(position)}: " if study.axes else ""

@@ -74,6 +74,25 @@ STUDIES = {
         TABLES | {"measure": "risk_difference", "impossible_risk": "clip", "effects": "mixture"},
         ["wald"],
     ),
+    "split_effects": study(
+        "binomial",
+        {"k": 7, "n": SIZES, "pi_c": 0.1, "baseline_sd": 0.3, "split": 0.5, "mu": 1, "i2": 0.4},
+        ["wald", "q"],
+    ),
+    "two_scales": study(
+        "binomial",
+        TABLES | {"effect_scale": "log_odds_ratio", "measure": "risk_difference"},
+        ["wald", "dl"],
+    ),
+    "prepared_counts": study(
+        "binomial",
+        TABLES | {"pi_c": 0.02},
+        [
+            {"name": "wald", "measure": "log_risk_ratio"},
+            {"name": "wald", "correction": 0.1, "correction_to": "zero"},
+            {"name": "wald", "double_zeros": "drop"},
+        ],
+    ),
     "exact_variances": study(
         "binomial", TABLES | {"variance": "exact", "effects": "skewed"}, ["wald"]
     ),

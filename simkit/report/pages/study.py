@@ -124,7 +124,7 @@ def _methods(study: Study, subjects: Subjects) -> Table:
         target = subject.target_words()
         if subject.null and subject.null.truth != estimator.target:  # a test of something else
             target = subject.tested_words()
-        options = _text(estimator.options)
+        options = _text(estimator.options | estimator.preparation)
         rows.append([estimator.label, code(source.name), description, target, options])
     return Table(["label", "method", "what it is", "target", "options"], rows)
 
