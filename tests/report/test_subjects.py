@@ -126,6 +126,12 @@ def test_a_lacking_measure_is_not_unknown(cube, measure, where, message):
             show(cube, measure, where=where)
 
 
+def test_exact_values_for_a_cube_that_is_older_than_some_parameters():
+    old = Path(__file__).parents[2] / "results/biggerstaff2008"
+    frame = simkit.table(min(old.glob("*/cube.nc")), exact=True).to_pandas()
+    assert frame.exact.notna().any()
+
+
 def test_an_old_cube_says_that_it_is_too_old():
     with pytest.raises(simkit.InputError, match="written before"):
         simkit.table(Path(__file__).parents[1] / "formats/1", "median_width")
@@ -148,12 +154,10 @@ def test_stopping_targets(measure, message):
 def test_lines_that_coincide_are_all_visible(cube):
     """With equal variances, DerSimonian and Laird's estimate is Paule and Mandel's."""
     figure = simkit.plot(cube, "rmse", where={"estimator": ["dl", "pm"]})
-    first, second = (
-        line.get_transform().transform(line.get_xydata()) for line in figure.axes[0].lines
-    )
-    marker = figure.axes[0].lines[0].get_markersize() * figure.dpi / 72
-    assert (second[:, 0] - first[:, 0] >= marker).all()
-    assert "moved sideways" in " ".join(figure.get_supxlabel().split())
+    beneath, above = figure.axes[0].lines
+    assert beneath.get_linewidth() > above.get_linewidth() + 1
+    assert beneath.get_markersize() > above.get_markersize() + 1
+    assert "beneath are thicker" in " ".join(figure.get_supxlabel().split())
 
 
 def test_a_heat_map_of_a_ratio_is_white_at_one():

@@ -99,8 +99,7 @@ def draw(canvas: Canvas) -> None:
     note = BANDS if numeric_x else BANDS.replace("Bands", "Bars")
     if not canvas.data["mcse"].notnull().any():
         note = ""
-    if moved := [ax for ax, lines in curves.items() if overlap.spread(ax, lines)]:
+    uncovered = [overlap.uncover(ax, lines) for ax, lines in curves.items()]
+    if any(uncovered):
         note += f" {overlap.NOTE}"
-        for ax in moved:
-            ax.set_xmargin(0.09)
     canvas.footnote(figure, canvas.axis_name(x) if x else "", note.strip())

@@ -1,27 +1,28 @@
-"""Moving lines sideways where one would hide another."""
+"""Showing a line that another would hide. None is moved, as that would look like a difference."""
 
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from matplotlib.transforms import offset_copy
 
-NOTE = "Lines that coincide are moved sideways."
+NOTE = "Where lines coincide, those beneath are thicker."
 _CLOSE = 0.01  # of the axis, which is about a line's thickness
-_STEP, _MOST_SPREAD = 3.5, 18.0  # points
+_THINNEST = 0.8  # points
+_STEP, _MOST_ADDED = 1.5, 6.0
 
 
-def spread(ax: Any, lines: Sequence[Any]) -> bool:
-    """Whether any had to move. They move on the page only, and keep their data."""
+def uncover(ax: Any, lines: Sequence[Any]) -> bool:
+    """Whether any line was hidden. They must be in the order in which they were drawn."""
     low, high = ax.get_ylim()
     groups = [group for group in _coinciding(lines, _CLOSE * (high - low)) if len(group) > 1]
     for group in groups:
-        step = min(_STEP, _MOST_SPREAD / (len(group) - 1))
-        for rank, index in enumerate(sorted(group)):
-            shift = step * (rank - (len(group) - 1) / 2)
-            moved = offset_copy(ax.transData, ax.figure.figure, x=shift, units="points")
-            lines[index].set_transform(moved)
+        step = min(_STEP, _MOST_ADDED / (len(group) - 1))
+        for depth, index in enumerate(sorted(group, reverse=True)):
+            line = lines[index]
+            line.set_linewidth(_THINNEST + step * depth)
+            line.set_markersize(line.get_markersize() + 1.5 * step * depth)
+            line.set_markeredgewidth(0)
     return bool(groups)
 
 
