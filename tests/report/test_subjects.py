@@ -1,5 +1,6 @@
 """Tables, plots and frames say what each number is about, and why a measure is lacking."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import simkit
 from simkit._contract import Null
+from simkit.estimators import ESTIMATORS
 from simkit.report.subjects import Subject
 from simkit.report.summary import ranges, summary
 
@@ -164,3 +166,22 @@ def test_a_heat_map_of_a_ratio_is_white_at_one():
     paired = run(["wald", "hartung_knapp"], pairs=[["wald", "hartung_knapp"]])
     figure = simkit.plot(paired, "width_over_hartung_knapp", kind="heatmap")
     assert figure.axes[0].collections[0].norm(1.0) == pytest.approx(0.5)
+
+
+def test_analysed_scales_are_kept_apart(monkeypatch):
+    fixed = {"k": 6, "n": 50, "pi_c": 0.3}
+    counts = run(["wald", "hartung_knapp"], generator="binomial", fixed=fixed)
+    monkeypatch.setitem(ESTIMATORS, "wald", replace(ESTIMATORS["wald"], scale="risk_difference"))
+    names = ["Bias of μ [risk difference]", "Bias of μ [log odds ratio]"]
+    assert labels(simkit.plot(counts, "bias")) == names
+    frame = simkit.table(counts, "bias", where={"tau2": 0}).to_pandas()
+    assert frame.analysed_scale.tolist() == ["risk_difference", "log_odds_ratio"]
+
+
+@pytest.mark.parametrize(("holds", "shown"), [([1, 1], False), ([1, 0], True)])
+def test_an_intervals_test_is_a_main_measure_only_if_its_null_is_varied(holds, shown):
+    wald = run(["wald"])
+    tested = wald.assign(
+        rejection_rate=1 - wald.coverage, null_holds=(("tau2", "estimator"), np.c_[holds])
+    )
+    assert ("rejection_rate" in set(simkit.table(tested).to_pandas().measure)) == shown
