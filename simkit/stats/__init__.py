@@ -4,9 +4,12 @@ Every function takes one data set or a batch: `y` and `v` of shape (..., k), and
 design matrix `X` of shape (k, p) or (..., k, p) that includes its own intercept column.
 """
 
+from simkit.stats._begg import begg
 from simkit.stats._distributions import ChiSquareMixture, QDistribution
+from simkit.stats._funnel_regression import egger, peters
 from simkit.stats._genq import arcsinh, genq
 from simkit.stats._multivariate.fit import multivariate
+from simkit.stats._profile_likelihood import profile_likelihood
 from simkit.stats._q_statistic import cochran_q, q_profile
 from simkit.stats._random_effects import random_effects
 from simkit.stats._status import Status
@@ -18,10 +21,14 @@ __all__ = [
     "QDistribution",
     "Status",
     "arcsinh",
+    "begg",
     "cochran_q",
+    "egger",
     "genq",
     "leave_one_out",
     "multivariate",
+    "peters",
+    "profile_likelihood",
     "q_profile",
     "random_effects",
     "tau2",

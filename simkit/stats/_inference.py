@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from simkit._contract import ALTERNATIVES
 from simkit._types import Array
-from simkit.errors import InputError
+from simkit.errors import InputError, unknown
 from simkit.stats._inputs import as_numbers, probability, require
 from simkit.stats._results import HypothesisTest, Shown
 
@@ -79,16 +80,27 @@ class LinearFit(Shown):
         combination: ArrayLike | None = None,
         *,
         null: ArrayLike = 0.0,
+        alternative: str = "two_sided",
         refined: bool = False,
         floor: bool = False,
     ) -> HypothesisTest:
-        """Two-sided z or t tests, one for each combination."""
+        """z or t tests, one for each combination, against "two_sided", "greater" or "less".
+
+        Where H² = 0 shrinks the interval to a point, the statistic is zero if that point is
+        `null`, and infinite if not.
+        """
+        if alternative not in ALTERNATIVES:
+            raise unknown("alternative", alternative, ALTERNATIVES)
         estimate, variance = self._marginals(combination, refined, floor)
+        difference = estimate - as_numbers("null", null)
         with np.errstate(divide="ignore", invalid="ignore"):
-            statistic = (estimate - as_numbers("null", null)) / np.sqrt(variance)
-        below = -np.abs(statistic)
+            statistic = np.where(difference == 0, 0.0, difference / np.sqrt(variance))[()]
+        if alternative == "two_sided":
+            sides, below = 2, -np.abs(statistic)
+        else:
+            sides, below = 1, statistic if alternative == "less" else -statistic
         tail = special.stdtr(_like(self.df, below), below) if refined else special.ndtr(below)
-        return HypothesisTest(statistic, 2 * tail, self.df if refined else np.inf, self.status)
+        return HypothesisTest(statistic, sides * tail, self.df if refined else np.inf, self.status)
 
     def joint_test(
         self,

@@ -56,21 +56,41 @@ def survey(v: Array, df: int) -> Terrain:
     return Terrain(v_min, v_max, 0.0 if relative < df else math.sqrt(absolute / df) - v_min)
 
 
+class Peaks(NamedTuple):
+    """The τ² of some local maxima; NaN where there is none, or the search failed."""
+
+    highest: float
+    first: float  # the outermost of those whose deviance is at most a ceiling
+    last: float
+
+
 @routine
 def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) -> float:
     """The τ² of the global maximum, or NaN. The guess changes only the time that it takes."""
-    v_min, unimodal_from = terrain.v_min, terrain.unimodal_from
-    if unimodal_from <= 0:
+    if terrain.unimodal_from <= 0:
         return _climb(data, restricted, guess, 0.0, math.inf, terrain)
+    return scan(data, restricted, guess, terrain, -math.inf).highest
+
+
+@routine
+def scan(
+    data: Contrasts, restricted: bool, guess: float, terrain: Terrain, ceiling: float
+) -> Peaks:
+    """Visit every local maximum, from zero upwards."""
+    v_min, unimodal_from = terrain.v_min, terrain.unimodal_from
+    peaks = failed = Peaks(math.nan, math.nan, math.nan)
     left = _score(data, restricted, 0.0)
-    best = 0.0 if left.ratio <= 1 else math.nan
+    if left.ratio <= 1:
+        peaks = _with_peak(data, restricted, peaks, 0.0, ceiling)
     stride = 1.0
     for _ in range(_MAX_INTERVALS):
         if left.tau2 >= unimodal_from:
             if left.ratio > 1:
                 peak = _climb(data, restricted, guess, left.tau2, math.inf, terrain)
-                return _higher(data, restricted, best, peak)
-            return best
+                if math.isnan(peak):
+                    break
+                return _with_peak(data, restricted, peaks, peak, ceiling)
+            return peaks
         end = min(left.tau2 + stride * (left.tau2 + v_min), unimodal_from)
         right = _score(data, restricted, end)
         if not right.ratio >= 0:
@@ -82,10 +102,10 @@ def maximise(data: Contrasts, restricted: bool, guess: float, terrain: Terrain) 
             peak = _climb(data, restricted, guess, left.tau2, right.tau2, terrain)
             if math.isnan(peak):
                 break
-            best = _higher(data, restricted, best, peak)
+            peaks = _with_peak(data, restricted, peaks, peak, ceiling)
         left = right
         stride *= 1.5
-    return math.nan
+    return failed
 
 
 @inline
@@ -136,17 +156,34 @@ def _climb(
 
 
 @routine
-def _higher(data: Contrasts, restricted: bool, best: float, peak: float) -> float:
-    if math.isnan(best) or math.isnan(peak):
-        return peak
-    return peak if _deviance(data, restricted, peak) < _deviance(data, restricted, best) else best
+def _with_peak(
+    data: Contrasts, restricted: bool, peaks: Peaks, peak: float, ceiling: float
+) -> Peaks:
+    highest, first, last = peaks
+    if math.isnan(highest) or (
+        deviance(data, restricted, peak).value < deviance(data, restricted, highest).value
+    ):
+        highest = peak
+    if ceiling > -math.inf and deviance(data, restricted, peak).value <= ceiling:
+        first, last = peak if math.isnan(first) else first, peak
+    return Peaks(highest, first, last)
+
+
+class Deviance(NamedTuple):
+    """Minus twice the log likelihood, up to a constant."""
+
+    value: float
+    slope: float
+    information: float  # the expected curvature
+    total_variance: float  # a typical λ + τ²
 
 
 @routine
-def _deviance(data: Contrasts, restricted: bool, tau2: float) -> float:
+def deviance(data: Contrasts, restricted: bool, tau2: float) -> Deviance:
     sums = weighted_sums(data, tau2)
+    b, b2 = (sums.trace, sums.trace2) if restricted else (sums.weight, sums.weight2)
     total = sums.q + (math.log(sums.determinant) if restricted else 0.0)
     for variance in data.base:
         if variance < math.inf:
             total += math.log(variance + tau2)
-    return total
+    return Deviance(total, b - sums.q2, b2, b / b2)

@@ -1,7 +1,7 @@
 """The fitted random-effects model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from simkit._types import Array
 from simkit.compiled.decorators import kernel
 from simkit.compiled.stack import size, stack_zeros
+from simkit.errors import InputError, unknown
 from simkit.stats._contrasts import (
     Contrasts,
     eliminate,
@@ -26,6 +27,8 @@ from simkit.stats._results import finished, outputs
 from simkit.stats._status import Status
 from simkit.stats._tau2 import estimate_tau2
 
+_RULES = ("hts", "normal", "hartung_knapp")
+
 
 @dataclass(frozen=True)
 class RandomEffectsFit(LinearFit):
@@ -40,16 +43,39 @@ class RandomEffectsFit(LinearFit):
         x: ArrayLike | None = None,
         *,
         level: float = 0.95,
+        rule: str | None = None,
         refined: bool = False,
         floor: bool = False,
     ) -> Interval:
         """Where the true effect of a new study lies, given its row x of the design matrix.
 
-        Quantiles are normal, or with `refined` those of t on k − p degrees of freedom.
-        A model without covariates needs no x.
+        The limits are x′β̂ ± c·√(τ̂² + Var x′β̂). A model without covariates needs no x.
+
+        Parameters
+        ----------
+        rule : {"normal", "hts", "hartung_knapp"}, optional
+            c is a normal quantile (the default); or that of t on k − p − 1 degrees of freedom;
+            or that of t on k − p, with the variance multiplied by H². `refined` means the last.
+
+        References
+        ----------
+        Higgins, Thompson and Spiegelhalter (2009), Journal of the Royal Statistical Society A
+        172, 137–159.
         """
-        estimate, variance = self._marginals([1.0] if x is None else x, refined, floor)
-        return self._interval(estimate, variance + _like(self.tau2, variance), level, refined)
+        if rule is None:
+            rule = "hartung_knapp" if refined else "normal"
+        if rule not in _RULES:
+            raise unknown("rule", rule, _RULES)
+        if rule != "hartung_knapp" and refined:
+            raise InputError(f"refined=True means rule='hartung_knapp'; drop it for rule='{rule}'.")
+        if rule == "hts" and self.df < 2:
+            p = self.coef.shape[-1]
+            raise InputError(f"too few studies: k = {p + self.df}, but rule='hts' needs {p + 2}.")
+        row = [1.0] if x is None else x
+        estimate, variance = self._marginals(row, rule == "hartung_knapp", floor)
+        variance = variance + _like(self.tau2, variance)
+        fit = replace(self, df=self.df - 1) if rule == "hts" else self
+        return fit._interval(estimate, variance, level, refined=rule != "normal")
 
 
 def random_effects(

@@ -13,6 +13,8 @@ class Status(IntEnum):
     NOT_CONVERGED = 4
     TOO_FEW_STUDIES = 5
     SINGULAR_COVARIANCE = 6
+    EQUAL_PRECISION = 11
+    NO_SCATTER = 12
 
     @property
     def reason(self) -> str:
@@ -28,4 +30,6 @@ _REASONS = {
     Status.NOT_CONVERGED: "the iteration did not converge",
     Status.TOO_FEW_STUDIES: "too few studies for the model",
     Status.SINGULAR_COVARIANCE: "a within-study covariance is not positive definite",
+    Status.EQUAL_PRECISION: "the studies do not differ in precision or size",
+    Status.NO_SCATTER: "the effects have no scatter about the fit",
 }

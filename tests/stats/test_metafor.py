@@ -26,7 +26,7 @@ def test_q(case):
 
 
 def test_tau2(case):
-    for method, expected in case["tau2"].items():
+    for method, expected in (case["tau2"] | case["more_tau2"]).items():
         assert_allclose(stats.tau2(*data(case), method=method).estimate, expected, **CLOSE)
     estimate = stats.tau2(*data(case), method="gm", weights="se").estimate
     assert_allclose(estimate, case["gm_se"], **CLOSE)
@@ -35,6 +35,34 @@ def test_tau2(case):
 def test_q_profile(case):
     interval = stats.q_profile(*data(case))
     assert_allclose([interval.lower, interval.upper], case["q_profile"], **CLOSE)
+
+
+def test_profile_likelihood(case):
+    for method, expected in case["profile_likelihood"].items():
+        interval = stats.profile_likelihood(*data(case), method=method)
+        assert_allclose([interval.lower, interval.upper], expected, **CLOSE)
+
+
+def test_prediction_rules(case):
+    fit = stats.random_effects(*data(case))
+    x = [1] + [0.5] * (len(fit.coef) - 1)
+    for rule, expected in case["prediction_rules"].items():
+        new = fit.prediction_interval(x, rule=rule)
+        assert_allclose([new.lower, new.upper], expected, **CLOSE)
+    assert fit.prediction_interval(x, refined=True) == new
+
+
+def test_egger(case):
+    test = stats.egger(*data(case))
+    assert_allclose([test.statistic, test.pvalue, test.df], case["egger"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("pinned", METAFOR["funnel"], ids=lambda c: f"k{len(c['y'])}")
+def test_begg_and_peters(pinned):
+    test = stats.begg(pinned["y"], pinned["v"])
+    assert_allclose([test.statistic, test.pvalue], pinned["begg"], rtol=1e-9)
+    test = stats.peters(pinned["y"], *pinned["counts"], pinned["X"])
+    assert_allclose([test.statistic, test.pvalue, test.df], pinned["peters"], rtol=1e-9)
 
 
 def test_fitted_model(case):
@@ -52,6 +80,9 @@ def test_inference_with_one_outcome_in_both_models(case, name, refined):
         interval = fit.interval(refined=refined)
         assert_allclose(np.c_[interval.lower, interval.upper], case[name], **CLOSE)
         assert_allclose(fit.test(refined=refined).pvalue, case[f"{name}_pvalue"], **CLOSE)
+        assert_allclose(interval.se, case[f"{name}_se"], **CLOSE)
+        greater, less = (fit.test(alternative=a, refined=refined) for a in ("greater", "less"))
+        assert_allclose([greater.pvalue, 1 - less.pvalue], [case[f"{name}_greater"]] * 2, **CLOSE)
         slopes = np.eye(X.shape[1])[X.shape[1] > 1 :]  # what metafor calls QM
         joint = fit.joint_test(slopes, refined=refined)
         assert_allclose(joint.pvalue, case[f"{name}_joint"], **CLOSE)

@@ -68,6 +68,75 @@ def test_hartung_makambi_against_its_formula():
     assert_allclose(stats.tau2(y, v, X, method="hm").estimate, expected, rtol=1e-10)
 
 
+@given(SEEDS, st.integers(2, 14), COVARIATES)
+def test_moment_estimators_against_dense_matrices(seed, k, covariates):
+    y, v, X = oracles.random_data(seed, k + covariates, covariates, tau2=0.3)
+
+    def q(a):
+        return y @ oracles.residual_matrix(a, X) @ y
+
+    def moment(a):
+        B = oracles.residual_matrix(a, X)
+        return max((q(a) - np.diag(B) @ v) / np.trace(B), 0)
+
+    expected = {
+        "he": moment(np.ones_like(v)),
+        "hs": max((q(1 / v) - len(y)) / np.sum(1 / v), 0),
+        "sj": q(1 / (1 + v / y.var())) / (k - 1),
+        "dl2": moment(1 / (v + moment(1 / v))),
+        "he2": moment(1 / (v + moment(np.ones_like(v)))),
+    }
+    ours = {method: stats.tau2(y, v, X, method=method).estimate for method in expected}
+    assert ours == pytest.approx(expected, rel=1e-7, abs=1e-10)
+
+
+@given(SEEDS, st.integers(2, 30), COVARIATES, st.sampled_from([0.5, 0.95, 0.9999]), st.booleans())
+def test_profile_limits_are_where_the_deviance_has_risen_by_the_quantile(
+    seed, k, covariates, level, restricted
+):
+    data = oracles.random_data(seed, k + covariates, covariates, tau2=0.5)
+    method = "reml" if restricted else "ml"
+    ours = stats.profile_likelihood(*data, method=method, level=level)
+    best = stats.tau2(*data, method=method).estimate
+    assert ours.lower <= best < ours.upper
+    ceiling = oracles.deviance(best, *data, restricted) + scipy_stats.chi2.ppf(level, 1)
+    for limit in ours.lower, ours.upper:
+        excess = oracles.deviance(limit, *data, restricted) - ceiling
+        assert abs(excess) < 1e-7 if limit > 0 else excess <= 0
+
+
+@pytest.mark.parametrize("method", ["reml", "ml"])
+def test_profile_interval_spans_all_pieces_when_there_are_several(method):
+    rng = np.random.default_rng(0)
+    v = 10 ** rng.uniform(-4, 2, (3000, 4))
+    y = rng.normal(size=v.shape) * np.sqrt(v) * rng.choice([1, 4], v.shape)
+    ours = stats.profile_likelihood(y, v, method=method)
+
+    def deviance(tau2):
+        w = 1 / (v + tau2)
+        mean = np.sum(w * y, 1, keepdims=True) / w.sum(1, keepdims=True)
+        return np.sum(w * (y - mean) ** 2 - np.log(w), 1) + (method == "reml") * np.log(w.sum(1))
+
+    ceiling = deviance(stats.tau2(y, v, method=method).estimate[:, None]) + 3.841458820694124
+    assert_allclose(deviance(ours.upper[:, None]), ceiling, atol=1e-7)
+    at_lower = deviance(ours.lower[:, None]) - ceiling
+    assert np.all(np.where(ours.lower > 0, np.abs(at_lower), at_lower) < 1e-7)
+    grid = np.r_[0, np.geomspace(1e-6, 1e6, 400)]
+    accepted = np.array([deviance(t) <= ceiling for t in grid])
+    spanned = (ours.lower <= grid[:, None]) & (grid[:, None] <= ours.upper)
+    assert np.all(spanned[accepted])
+    assert np.sum((spanned & ~accepted).any(axis=0)) > 20  # the data do hold the trap
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e-8, 1e7, 4e7, 5e7, 6e7, 1e8, 1e12])
+def test_profile_limits_are_right_or_fail_where_the_determinant_leaves_a_floats_range(unit):
+    y, v, X = oracles.random_data(0, 40, 19, tau2=1.0)
+    ours, expected = (stats.profile_likelihood([y * u], v * u**2, X) for u in (unit, 1))
+    if not ours.status[0]:
+        limits = np.array([ours.lower, ours.upper]) / unit**2
+        assert_allclose(limits, [expected.lower, expected.upper], rtol=1e-6)
+
+
 @pytest.mark.parametrize("method", ["reml", "ml"])
 def test_likelihood_maximum_is_global_when_there_are_several(method):
     rng = np.random.default_rng(0)
