@@ -3,12 +3,14 @@
 This catalogue imports nothing heavy. An entry names a function in `bundled`, with its options.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from simkit._contract import Cost, Needs
+from simkit._contract import ALTERNATIVES, COUNTS, SELECTION, Cost, Needs
 from simkit._limits import MAX_STUDIES_VN
 from simkit._parameters import Parameter, choice, flag, text
+from simkit.errors import InputError
 
 __all__: list[str] = []
 
@@ -21,6 +23,11 @@ TAU2_METHODS = {
     "ml": "maximum likelihood",
     "hm": "Hartung–Makambi",
     "gm": "general moment",
+    "he": "Hedges",
+    "hs": "Hunter–Schmidt",
+    "sj": "Sidik–Jonkman",
+    "dl2": "two-step DerSimonian–Laird",
+    "he2": "two-step Hedges",
 }
 APPROXIMATIONS = {
     "gamma": "two-moment gamma",
@@ -48,10 +55,19 @@ class EstimatorSpec:
     cost: Cost = _CLOSED_FORM
     exact: str | None = None  # the function in `exact` that gives its measures from theory
     scale: str | None = None  # such as "log_odds_ratio", if it works from the counts themselves
+    check: Callable[[str, dict[str, Any]], None] | None = None  # refuses options that clash
 
 
 def _choice(default: str, *names: str) -> Parameter:
     return Parameter(choice(*names), default, ", ".join(names))
+
+
+def _check_weights(name: str, options: dict[str, Any]) -> None:
+    if options["weights"] is not None and options["method"] != "gm":
+        raise InputError(
+            f"{name}.weights goes with method: gm, not with {options['method']}. "
+            "Add method: gm, or drop weights."
+        )
 
 
 _ESTIMATE = ("estimate",)
@@ -65,7 +81,11 @@ _TARGET = {"target": Parameter(text, "mu", "mu, or slope, slope2, ... for a cova
 _FLOOR = {"floor": Parameter(flag, False, "take H² as at least one")}
 _TRUNCATED = {"truncated": Parameter(flag, True, "at zero")}
 _FULL = {"full_information": Parameter(flag, False, "invert the whole observed information")}
-_TAU2 = {"method": _choice("reml", *TAU2_METHODS, "fixed")}
+_TAU2 = {
+    "method": _choice("reml", *TAU2_METHODS, "fixed"),
+    "weights": Parameter(choice(*WEIGHTS), None, "for gm: variance (by default), se, equal"),
+}
+_ALTERNATIVE = {"alternative": _choice("two_sided", *ALTERNATIVES)}
 
 _GENQ = EstimatorSpec(
     "GENQ interval for τ²",
@@ -79,12 +99,13 @@ _ARCSINH = EstimatorSpec(
     "arcsinh interval for τ²", "arcsinh", _TAU2_INTERVAL, options=_WEIGHTS, exact="arcsinh"
 )
 _WALD = EstimatorSpec(
-    "pooled effect with its Wald interval",
+    "pooled effect with its Wald interval and test",
     "pooled",
-    _ESTIMATE + _INTERVAL,
+    (*_ESTIMATE, *_INTERVAL, "se", "pvalue"),
     target="mu",
-    options=_TAU2 | _TARGET,
+    options=_TAU2 | _TARGET | _ALTERNATIVE,
     cost=Cost(per_replicate=2, per_study=0.1),
+    check=_check_weights,
 )
 
 
@@ -109,6 +130,17 @@ def _tau2(method: str) -> EstimatorSpec:
         _ESTIMATE,
         options=_WEIGHTS if method == "gm" else {},
         preset={"method": method},
+    )
+
+
+def _funnel_test(summary: str, function: str, needs: Needs) -> EstimatorSpec:
+    return EstimatorSpec(
+        f"{summary} for funnel-plot asymmetry",
+        function,
+        _TEST,
+        target=SELECTION,
+        null=SELECTION,
+        needs=replace(needs, truth=False),
     )
 
 
@@ -142,6 +174,13 @@ ESTIMATORS = {
     "arcsinh": _ARCSINH,
     "arcsinh_variance": _with_weights(_ARCSINH, "variance", "1/v"),
     "arcsinh_se": _with_weights(_ARCSINH, "se", "1/√v"),
+    "profile_likelihood": EstimatorSpec(
+        "profile-likelihood interval for τ²",
+        "profile_likelihood",
+        _TAU2_INTERVAL,
+        options={"method": _choice("reml", "reml", "ml")},
+        cost=Cost(per_replicate=3, per_study=0.2),
+    ),
     **{method: _tau2(method) for method in TAU2_METHODS},
     "q": EstimatorSpec("Cochran's Q test", "cochran_q", _TEST, null="tau2", exact="cochran_q"),
     "vn": EstimatorSpec(
@@ -158,9 +197,23 @@ ESTIMATORS = {
     "wald": _WALD,
     "hartung_knapp": replace(
         _WALD,
-        summary="pooled effect with its Hartung–Knapp interval",
+        summary="pooled effect with its Hartung–Knapp interval and test",
         options=_WALD.options | _FLOOR,
         preset={"refined": True},
+    ),
+    "prediction": replace(
+        _WALD,
+        summary="prediction interval for a new study's true effect",
+        function="prediction",
+        gives=_INTERVAL,
+        target="new_effect",
+        needs=Needs(spare_studies=2),
+        options={"rule": _choice("hts", "hts", "normal", "hartung_knapp")} | _TAU2,
+    ),
+    "egger": _funnel_test("Egger's regression test", "egger", Needs(spare_studies=2)),
+    "begg": _funnel_test("Begg's rank test", "begg", Needs()),
+    "peters": _funnel_test(
+        "Peters' regression test", "peters", Needs(columns=COUNTS, spare_studies=2)
     ),
     **{
         f"{inference}_{method}": _multivariate(inference, method)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
+from simkit._contract import COUNTS
 from simkit._result import Call, Result
 from simkit._types import Array
 
@@ -45,6 +46,11 @@ def arcsinh(call: Call, **options: Any) -> Result:
     return _fields(interval, "lower", "upper", "empty")
 
 
+def profile_likelihood(call: Call, method: str) -> Result:
+    interval = stats.profile_likelihood(*_data(call), method=method, level=call.level)
+    return _fields(interval, "lower", "upper", "empty")
+
+
 def tau2(call: Call, **options: Any) -> Result:
     return _fields(stats.tau2(*_data(call), **options), "estimate")
 
@@ -55,6 +61,20 @@ def cochran_q(call: Call) -> Result:
 
 def vn(call: Call) -> Result:
     return _fields(stats.vn(*_data(call)), "pvalue", "statistic")
+
+
+def egger(call: Call) -> Result:
+    return _fields(stats.egger(*_data(call)), "pvalue", "statistic")
+
+
+def begg(call: Call) -> Result:
+    return _fields(stats.begg(call.batch.y, call.batch.v), "pvalue", "statistic")
+
+
+def peters(call: Call) -> Result:
+    y, _, X = _data(call)
+    ai, bi, ci, di = (call.batch.columns[name] for name in COUNTS)
+    return _fields(stats.peters(y, ai, bi, ci, di, X), "pvalue", "statistic")
 
 
 def q_pivot(call: Call) -> Result:
@@ -75,10 +95,29 @@ def h2m(call: Call, truncated: bool) -> Result:
     return _result(q.status, statistic=np.maximum(value, 0) if truncated else value)
 
 
-def pooled(call: Call, method: str, target: str, **inference: bool) -> Result:
-    if method not in call.fits:
-        call.fits[method] = stats.random_effects(*_data(call), method=method)
-    return _intervals(call, call.fits[method], _coefficient(target), inference)
+def _shared_fit(call: Call, method: str, weights: str | None) -> Any:
+    key = "random_effects", method, weights
+    if key not in call.fits:
+        call.fits[key] = stats.random_effects(*_data(call), method=method, weights=weights)
+    return call.fits[key]
+
+
+def pooled(
+    call: Call, method: str, weights: str | None, target: str, alternative: str, **inference: bool
+) -> Result:
+    fit = _shared_fit(call, method, weights)
+    row = np.eye(fit.coef.shape[1])[_coefficient(target)]
+    interval = fit.interval(row, level=call.level, **inference)
+    values = {name: getattr(interval, name) for name in ("estimate", "lower", "upper", "se")}
+    pvalue = fit.test(row, alternative=alternative, **inference).pvalue
+    return _result(fit.status, **values, pvalue=pvalue)
+
+
+def prediction(call: Call, rule: str, method: str, weights: str | None) -> Result:
+    fit = _shared_fit(call, method, weights)
+    covariates_at_zero = np.eye(fit.coef.shape[1])[0]
+    interval = fit.prediction_interval(covariates_at_zero, level=call.level, rule=rule)
+    return _result(fit.status, lower=interval.lower, upper=interval.upper)
 
 
 def multivariate(
@@ -91,10 +130,7 @@ def multivariate(
         )
     d = call.batch.y.shape[2]
     first = _coefficient(target) * d
-    return _intervals(call, call.fits[key], slice(first, first + d), inference)
-
-
-def _intervals(call: Call, fit: Any, which: int | slice, inference: dict[str, bool]) -> Result:
+    fit, which = call.fits[key], slice(first, first + d)
     interval = fit.interval(level=call.level, **inference)
     names = "estimate", "lower", "upper"
     return _result(fit.status, **{name: getattr(interval, name)[:, which] for name in names})

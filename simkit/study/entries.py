@@ -96,6 +96,8 @@ def _read_entry(key: str, entry: Any) -> list[Estimator]:
     options = read_all(f"option of {name}", f"{name}.", settings, for_counts | spec.options)
     preparation = _set_apart(options, [n for n in for_counts if n not in spec.options])
     options |= spec.preset
+    if spec.check:
+        spec.check(name, options)
     code = Code(name, estimator_digest(None))
     target, scale = options.get("target", spec.target), preparation.get("measure", spec.scale)
     return [

@@ -58,6 +58,17 @@ STUDIES = {
         "normal", {"k": 6, "sigma2": 1, "n": 40, "tau": 0.1}, ["q", "vn", "q_pivot", "i2", "h2m"]
     ),
     "pooled": study("smd", {"k": 5, "n": SIZES, "mu": 0.5, "i2": 0.5}, ["wald", "hartung_knapp"]),
+    "more_tau2": study("binomial", TABLES, ["he", "hs", "sj", "dl2", "he2", "profile_likelihood"]),
+    "funnel": study("binomial", TABLES, ["egger", "begg", "peters"]),
+    "prediction": study(
+        "binomial",
+        TABLES,
+        [
+            "prediction",
+            {"name": "prediction", "rule": "hartung_knapp", "method": "sj", "label": "by_sj"},
+            {"name": "wald", "method": "gm", "weights": "se", "alternative": "greater"},
+        ],
+    ),
     "regression": study(
         "normal",
         {"k": 9, "v": CHI2, "i2": 0.4, "covariates": 1, "slope": 0.3, "effects": "t"},

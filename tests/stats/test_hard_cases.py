@@ -13,12 +13,14 @@ from scipy.stats import chi2
 
 from simkit import stats
 from simkit.errors import InputError
+from simkit.estimators import TAU2_METHODS
 
 # Each statistic, with the power of the effects' unit that its first two fields carry.
 STATISTICS = {
     "q": (stats.cochran_q, 0),
     "vn": (stats.vn, 0),
-    **{m: (partial(stats.tau2, method=m), 2) for m in ("reml", "ml", "dl", "pm", "gm", "hm")},
+    **{m: (partial(stats.tau2, method=m), 2) for m in TAU2_METHODS},
+    "profile_likelihood": (stats.profile_likelihood, 2),
     "q_profile": (stats.q_profile, 2),
     "genq": (stats.genq, 2),
     "genq_se": (partial(stats.genq, weights="se"), 2),
@@ -53,6 +55,8 @@ def test_identical_effects(name, covariates):
     result = STATISTICS[name][0](np.full(6, 0.3), v, X)
     if name in ("q", "vn"):
         assert (result.statistic, result.pvalue) == (0, 1)
+    elif name == "profile_likelihood":
+        assert result.lower == 0 < result.upper
     elif name != "arcsinh":  # its upper limit can be positive even at Q = 0
         assert astuple(result)[:-1] in ((0,), (0, 0, True))
 
@@ -125,6 +129,10 @@ def test_batch_shapes(name):
     assert numbers(name, np.empty((0, 5)), v).shape[1:] == (0,)
 
 
+def predict(**options):
+    return stats.random_effects([1, 2], [1, 1]).prediction_interval(**options)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -139,6 +147,11 @@ def test_batch_shapes(name):
         (lambda: stats.genq([1, 2], [1, 1], level=95), "between 0 and 1"),
         (lambda: stats.genq([1, 2], [1, 1], weights=[1, 0]), r"weights\[1\] is 0"),
         (lambda: stats.tau2(np.ones(10_001), np.ones(10_001)), "limit of 10,000"),
+        (lambda: stats.profile_likelihood([1, 2], [1, 1], method="dl"), "reml"),
+        (lambda: stats.random_effects([1, 2], [1, 1]).test(alternative="lesser"), "mean 'less'"),
+        (lambda: predict(rule="hts"), "k = 2, but rule='hts' needs 3"),
+        (lambda: predict(rule="hst"), "hartung_knapp|mean 'hts'"),
+        (lambda: predict(rule="normal", refined=True), "drop it"),
         (lambda: stats.QDistribution([1, 2], -1), "tau2 is -1"),
         (lambda: stats.ChiSquareMixture([1, -1]), r"weights\[1\] is -1"),
     ],
