@@ -10,7 +10,7 @@ from simkit.errors import InputError
 from simkit.estimators import ESTIMATORS
 from simkit.store.cube import study_of
 from simkit.study.components import null_of
-from simkit.study.definition import Estimator, Study
+from simkit.study.definition import Study
 
 _TRUTHS = {
     "mu": "μ",
@@ -71,13 +71,13 @@ def subjects_of(cube: xr.Dataset) -> Subjects:
     if study is None:
         return Subjects()
     estimators = study.recipe.estimators
-    usual_scale = _generator_scale(study) if any(map(_own_scale, estimators)) else ""
+    usual_scale = _generator_scale(study) if any(e.scale for e in estimators) else ""
     subjects = Subjects()
     for estimator in estimators:
         target = study.recipe.conventions.scale if estimator.target == "tau2" else estimator.target
         own_function = estimator.code.function is not None
         null = null_of(estimator) if own_function or estimator.code.name in ESTIMATORS else None
-        scale = _own_scale(estimator) or usual_scale
+        scale = estimator.scale or usual_scale
         subjects[estimator.label] = Subject(target, null, scale, own_function)
     return subjects
 
@@ -100,13 +100,6 @@ def scale_axes(cube: xr.Dataset) -> list[str]:
         for axis in study.axes
         if axis.name in cube.dims and len({s.get("measure") for s in axis.settings}) > 1
     ]
-
-
-def _own_scale(estimator: Estimator) -> str:
-    if estimator.code.function or estimator.code.name not in ESTIMATORS:
-        return ""
-    declared = ESTIMATORS[estimator.code.name].scale
-    return str(estimator.options.get("measure") or declared or "")
 
 
 def _generator_scale(study: Study) -> str:

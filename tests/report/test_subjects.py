@@ -1,6 +1,5 @@
 """Tables, plots and frames say what each number is about, and why a measure is lacking."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 
 import simkit
 from simkit._contract import Null
-from simkit.estimators import ESTIMATORS
 from simkit.report.subjects import Subject
 from simkit.report.summary import ranges, summary
 
@@ -168,10 +166,10 @@ def test_a_heat_map_of_a_ratio_is_white_at_one():
     assert figure.axes[0].collections[0].norm(1.0) == pytest.approx(0.5)
 
 
-def test_analysed_scales_are_kept_apart(monkeypatch):
+def test_analysed_scales_are_kept_apart():
     fixed = {"k": 6, "n": 50, "pi_c": 0.3}
-    counts = run(["wald", "hartung_knapp"], generator="binomial", fixed=fixed)
-    monkeypatch.setitem(ESTIMATORS, "wald", replace(ESTIMATORS["wald"], scale="risk_difference"))
+    estimators = [{"name": "wald", "measure": "risk_difference"}, "hartung_knapp"]
+    counts = run(estimators, generator="binomial", fixed=fixed)
     names = ["Bias of μ [risk difference]", "Bias of μ [log odds ratio]"]
     assert labels(simkit.plot(counts, "bias")) == names
     frame = simkit.table(counts, "bias", where={"tau2": 0}).to_pandas()
