@@ -11,6 +11,7 @@ from simkit.store.kept import KeptResults
 from simkit.store.records import Begun, Failures, Record, Saved, Versions, count_failures, joined
 from simkit.study.blocks import Block, blocks
 from simkit.study.definition import Scenario, Study
+from simkit.study.stopping import targets_of
 
 _MAX_GROWTH = 8  # a goal is at most so many times the replicates that it was estimated from
 
@@ -60,6 +61,10 @@ class Ledger:
             for unit in study.recipe.units
         }
         self._single = {unit.key for unit in study.recipe.units if len(unit.members) == 1}
+        self._targets = {
+            unit.key: targets_of(study.recipe.estimators[unit.members[0]], study.target_mcse)
+            for unit in study.recipe.units
+        }
 
     def cells(self, scenario: Scenario) -> list[Cell]:
         """In the order of the recipe's units."""
@@ -114,7 +119,7 @@ class Ledger:
         cell.complete = cell.reps == self.study.reps
         if self.study.target_mcse and not cell.complete:
             # Where a cell stops depends on its blocks alone. The goal only guides the planning.
-            ratio = shortfall(cell.tallies, self.study.target_mcse)
+            ratio = shortfall(cell.tallies, self._targets[record.unit])
             cell.complete = ratio <= 1
             needed = (
                 self.study.reps if math.isnan(ratio) else cell.reps * min(ratio**2, _MAX_GROWTH)

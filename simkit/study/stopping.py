@@ -5,9 +5,10 @@ from typing import Any
 
 from simkit._parameters import known, number
 from simkit.errors import InputError
+from simkit.estimators import ESTIMATORS
 from simkit.measures import requirements
 from simkit.measures.requirements import FIELD_OF, STOPPING_MEASURES
-from simkit.study.definition import Study
+from simkit.study.definition import Estimator, Study
 
 _RATES = ("coverage", "rejection_rate")
 
@@ -38,6 +39,14 @@ def _measure(key: str, name: Any) -> str:
         f"{key}: {name} cannot be a stopping target, as {why}. "
         f"Choose from: {', '.join(STOPPING_MEASURES)}."
     )
+
+
+def targets_of(estimator: Estimator, targets: dict[str, float]) -> dict[str, float]:
+    """A bundled interval with a matching test stops by its coverage, if that is a target."""
+    spec = None if estimator.code.function else ESTIMATORS.get(estimator.code.name)
+    if spec and "lower" in spec.gives and "coverage" in targets:
+        return {name: value for name, value in targets.items() if name != "rejection_rate"}
+    return targets
 
 
 def check_targets(study: Study) -> None:

@@ -127,3 +127,11 @@ def test_every_study_has_zero_cells():
     assert np.isnan(cube.coverage_without_zero_cell).all()
     with pytest.warns(RuntimeWarning, match="1,200 fits failed"):
         assert np.isnan(simkit.run(config, fixed={"correction": 0}, reps=300).coverage).all()
+
+
+def test_an_interval_stops_by_its_coverage_and_not_by_its_test():
+    study = {"generator": "normal", "fixed": {"k": 10, "v": 0.1, "mu": 0.2}, "reps": 5000}
+    study |= {"estimators": [{"name": "wald", "method": "fixed"}], "n_jobs": 1}
+    targets = 0.01, {"coverage": 0.01}, {"rejection_rate": 0.01}
+    plain, coverage, test = (simkit.run(study, target_mcse=t).n_reps.item() for t in targets)
+    assert plain == coverage < test
