@@ -7,8 +7,10 @@ from simkit.measures.histograms import SMALLEST_PVALUE, Distribution
 _SPAN = 2  # slopes are taken over so many standard errors on either side
 
 
-def median(values: Distribution) -> tuple[float, float]:
+def median(values: Distribution, mean: float, sd: float) -> tuple[float, float]:
     """Its error is that of the middle rank, and includes not knowing its place in its bin."""
+    if sd < values.resolution(0.5) / 4:  # a median is within one SD of the mean
+        return mean, sd
     step = _SPAN * 0.5 / math.sqrt(values.count)
     low, middle, high = (values.quantile(share) for share in (0.5 - step, 0.5, 0.5 + step))
     if math.isinf(low):

@@ -61,7 +61,7 @@ def _measure_arrays(ledger: Ledger, shape: tuple[int, ...]) -> dict[str, Array]:
                 if variable not in arrays:
                     arrays[variable] = np.full(shape, np.nan)
                 arrays[variable][..., member, :] = values
-    return arrays | quantile_measures(ledger, shape, arrays.get("null_holds"))
+    return arrays | quantile_measures(ledger, shape, arrays)
 
 
 def _moments(ledger: Ledger, outcomes: int) -> list[Moments]:

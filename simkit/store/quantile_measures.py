@@ -16,9 +16,9 @@ Place = tuple[int, ...]  # in the cube: the scenario's position, the estimator a
 
 
 def quantile_measures(
-    ledger: Ledger, shape: tuple[int, ...], null_holds: Array | None
+    ledger: Ledger, shape: tuple[int, ...], others: dict[str, Array]
 ) -> dict[str, Array]:
-    """Each is followed by its Monte Carlo error."""
+    """Each is followed by its Monte Carlo error. `others` are the measures from moments."""
     arrays: dict[str, Array] = {}
 
     def put(names: tuple[str, str], place: Any, value_and_error: tuple[float, float]) -> None:
@@ -28,7 +28,9 @@ def quantile_measures(
             arrays[name][place] = number
 
     for place, widths in _distributions(ledger, "width"):
-        put(("median_width", "median_width_mcse"), place, median(widths))
+        mean, sd = others["width"][place], others["width_sd"][place]
+        put(("median_width", "median_width_mcse"), place, median(widths, mean, sd))
+    null_holds = others.get("null_holds")
     if null_holds is None:
         return arrays
     nulls = {place: p for place, p in _distributions(ledger, "pvalue") if null_holds[place] == 1}

@@ -87,6 +87,11 @@ def test_unbounded_intervals_leave_the_median_finite_until_they_are_half():
     assert simkit.run(KNOWN, estimators=estimators, reps=2000, out="o").identical(cube)
 
 
+def test_the_median_of_a_constant_width_is_that_width():
+    cube = simkit.run(KNOWN, estimators=[{"name": "wald", "method": "fixed"}])
+    assert_allclose(cube.median_width, 2 * stats.norm.isf(0.025) * np.sqrt(0.1 / 6), rtol=1e-12)
+
+
 def test_power_is_adjusted_only_by_a_null_that_differs_in_nothing_else():
     designs = {"null": {"mu": 0, "v": 0.1}, "alike": {"mu": 0.2, "v": 0.1}}
     designs["noisier"] = {"mu": 0.2, "v": 0.4}
