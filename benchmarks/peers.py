@@ -68,12 +68,13 @@ def random_numbers(config: dict[str, Any]) -> Timer:
     return timer(draws[config["generator"]], size)
 
 
-def metafor(work: str, config: dict[str, Any], folder: str) -> Timer:
+def metafor(work: str, config: dict[str, Any], folder: str, seconds: float = _SECONDS) -> Timer:
     batch = sample(config, 300)
     indices = np.indices(batch.y.shape).reshape(batch.y.ndim, -1)
     columns = dict(zip(("replicate", "study", "outcome"), indices, strict=False))
     if batch.y.ndim == 2:
         columns |= {"v": batch.v.ravel()}
+        columns |= {name: values.ravel() for name, values in batch.columns.items()}
     else:
         columns |= {"s1": batch.v[..., 0].ravel(), "s2": batch.v[..., 1].ravel()}
     file = Path(folder, "data.csv")
@@ -83,7 +84,7 @@ def metafor(work: str, config: dict[str, Any], folder: str) -> Timer:
         str(Path(__file__).with_name("metafor.R")),
         work,
         str(file),
-        str(_SECONDS),
+        str(seconds),
     ]
     return lambda: float(subprocess.run(command, capture_output=True, check=True).stdout)
 
