@@ -119,7 +119,10 @@ def _assess(
 def _judge(cell: xr.Dataset, plausible: list[float], level: float) -> dict[str, Any]:
     """A test is judged where its null holds, an interval where τ² may really be."""
     grid = cell[cell["n_reps"].dims[0]].values
-    is_test = "rejection_rate" in cell and bool(cell["rejection_rate"].notnull().any())
+    tested, covered = (
+        m in cell and cell[m].notnull().any() for m in ("rejection_rate", "coverage")
+    )
+    is_test = bool(tested and not covered)  # a pooled effect's p-value is not about τ²
     measure = "rejection_rate" if is_test else "coverage"
     values = cell[measure].values
     mcse = cell[f"{measure}_mcse"].values
