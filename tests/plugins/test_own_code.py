@@ -121,7 +121,7 @@ def test_own_generators(cli):
         (study(own("maen")), "Did you mean 'mean'"),
         (study(own("mean", fatcor=2)), "Did you mean 'factor'"),
         (study(own("mean", target="slope")), "true values only for: tau2, mu"),
-        (study(own("by_size")), "n1i is missing.*that give it: binomial, smd"),
+        (study(own("by_size")), "n1i is missing.*that give it: binomial, .*smd"),
         (study(own("wrong_key")), "Did you mean 'lower'"),
         (study(own("draw")), "k is missing"),
         (study({"function": "absent.py:f", "target": "mu"}), "cannot read .*absent.py"),
