@@ -9,7 +9,7 @@ import numpy as np
 from simkit._batch import Batch
 from simkit.cli import output
 from simkit.cli.studies import failure_table, show_cube
-from simkit.engine.replay import replay
+from simkit.engine.replay import Prepared, replay
 from simkit.engine.status import merge, ranges, status
 from simkit.errors import InputError
 from simkit.report.formats import Table
@@ -82,7 +82,12 @@ def replay_command(path: str, arguments: list[str]) -> None:
         else:
             results.append(f"{label}: {_equations(result)}")
     heading = f"Replicate {replayed.replicate} of {scenario}{why}.\nTrue values: {truth or 'none'}"
-    output.show([heading, _data_table(replayed.data), "\n".join(results)])
+    parts: list[str | Table] = [heading, _data_table(replayed.data)]
+    for prepared in replayed.prepared:
+        its_truth = _equations(prepared.data.truth) or "none"
+        parts.append(f"As prepared for {', '.join(prepared.labels)}.\nTrue values: {its_truth}")
+        parts.append(_prepared_table(prepared))
+    output.show([*parts, "\n".join(results)])
 
 
 def _equations(values: dict[str, Any]) -> str:
@@ -93,6 +98,17 @@ def _exact(values: Any) -> str:
     """Every digit, so that the replicate can be taken elsewhere."""
     numbers = [repr(value).removesuffix(".0") for value in np.ravel(values).tolist()]
     return numbers[0] if len(numbers) == 1 else f"[{', '.join(numbers)}]"
+
+
+def _prepared_table(prepared: Prepared) -> Table:
+    data = prepared.data
+    rows = []
+    for study, (y, v) in enumerate(zip(data.y[0], data.v[0], strict=True)):
+        if data.present is None or data.present[0, study]:
+            rows.append([study + 1, _exact(y), _exact(v)])
+        else:
+            rows.append([study + 1, "dropped", ""])
+    return Table(["study", "y", "v"], rows)
 
 
 def _data_table(data: Batch) -> Table:

@@ -19,12 +19,21 @@ from simkit.study.grid import as_label
 
 
 @dataclass(frozen=True)
+class Prepared:
+    """The replicate as estimators see it that prepare the counts in their own way."""
+
+    labels: list[str]
+    data: Batch  # of one replicate; `present` tells which studies they keep
+
+
+@dataclass(frozen=True)
 class Replay:
     study: Study
     scenario: Scenario
     replicate: int  # from 1
     failed: bool  # whether it was chosen for having failed
     data: Batch  # of one replicate
+    prepared: list[Prepared]
     results: dict[str, dict[str, Any] | str]  # by label: the fields, or why it failed
 
 
@@ -59,7 +68,16 @@ def replay(folder: Folder, where: dict[str, Any], replicate: Any) -> Replay:
         result = estimate(study.recipe, its_call, [member])[member]
         fields = {name: values[its_row] for name, values in result.values.items()}
         shown[estimator.label] = result.failures.get(its_row, fields)
-    return Replay(study, scenario, index + 1, failed, data, shown)
+    return Replay(study, scenario, index + 1, failed, data, _prepared(call, row), shown)
+
+
+def _prepared(call: Call, row: int) -> list[Prepared]:
+    """Estimators that prepare the counts alike share a call, and so an entry."""
+    by_call: dict[int, Prepared] = {}
+    for label, its_call in call.prepared.items():
+        entry = Prepared([], its_call.batch.part(row, row + 1))
+        by_call.setdefault(id(its_call), entry).labels.append(label)
+    return list(by_call.values())
 
 
 def _matching(study: Study, where: dict[str, Any]) -> list[Scenario]:
