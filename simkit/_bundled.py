@@ -7,11 +7,22 @@ CONFIGS, EXPERIMENTS = (
     Path(str(import_module(f"simkit.{name}").__file__)).parent
     for name in ("configs", "experiments")
 )
+_EXAMPLES = CONFIGS / "examples"
 
 
 def bundled_studies() -> dict[str, str]:
-    """Each study's name, with the comment on the first line of its file."""
-    return {path.stem: _first_line(path).lstrip("# ") for path in sorted(CONFIGS.glob("*.yaml"))}
+    """The papers' studies: each one's name, with the comment on the first line of its file."""
+    return _summaries(CONFIGS)
+
+
+def bundled_examples() -> dict[str, str]:
+    """Likewise for the designs from other papers, which are not reproduced."""
+    return _summaries(_EXAMPLES)
+
+
+def study_files() -> dict[str, Path]:
+    """The file of each study that runs by name."""
+    return _yaml_files(CONFIGS) | _yaml_files(_EXAMPLES)
 
 
 def bundled_papers() -> dict[str, str]:
@@ -21,7 +32,15 @@ def bundled_papers() -> dict[str, str]:
 
 
 def group_options(group: str) -> list[str]:
-    return sorted(path.stem for path in (CONFIGS / group).glob("*.yaml"))
+    return list(_yaml_files(CONFIGS / group))
+
+
+def _yaml_files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _summaries(folder: Path) -> dict[str, str]:
+    return {name: _first_line(path).lstrip("# ") for name, path in _yaml_files(folder).items()}
 
 
 def _first_line(path: Path) -> str:

@@ -48,7 +48,7 @@ COMMANDS = {
     "list": Command(
         "listing",
         "",
-        "Show the bundled studies, papers, generators and estimators.",
+        "Show the bundled papers, studies, examples, generators and estimators.",
         "",
         ("simkit list", "simkit list generators"),
     ),

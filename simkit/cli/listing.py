@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from simkit._bundled import bundled_papers, bundled_studies
+from simkit._bundled import bundled_examples, bundled_papers, bundled_studies
 from simkit._parameters import REQUIRED, Parameter, known
 from simkit.data import EXAMPLES
 from simkit.estimators import ESTIMATORS
@@ -66,6 +66,7 @@ def _estimators() -> Iterator[str]:
 _SECTIONS = {
     "papers": lambda: _named(bundled_papers()),
     "studies": lambda: _named(bundled_studies()),
+    "examples": lambda: _named(bundled_examples()),
     "generators": _generators,
     "estimators": _estimators,
     "data": lambda: ["  " + ", ".join(EXAMPLES)],

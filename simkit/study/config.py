@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simkit._bundled import CONFIGS, bundled_studies, group_options
+from simkit._bundled import CONFIGS, group_options, study_files
 from simkit._limits import MAX_CONFIG_FILES
 from simkit._parameters import known, mapping
 from simkit.errors import InputError, unknown
@@ -83,10 +83,10 @@ class _Sources:
         if path.suffix.lower() in _SUFFIXES or os.path.isfile(path):
             return path.stem, self._file(path, chain=())
         try:
-            name = known("study", str(source), bundled_studies())
+            name = known("study", str(source), study_files())
         except InputError as error:
             raise InputError(f"{error} A study file ends in .yaml.") from None
-        return name, self._file(CONFIGS / f"{name}.yaml", chain=())
+        return name, self._file(study_files()[name], chain=())
 
     def _file(self, path: Path, chain: tuple[Path, ...]) -> list[dict[str, Any]]:
         self._files += 1
@@ -128,12 +128,12 @@ def _parent(entry: str, folder: Path, chain: tuple[Path, ...]) -> Path:
         path = folder / f"{entry}{suffix}"
         if os.path.isfile(path) and path.resolve() not in chain:
             return path
-        if os.path.isfile(path) and bundled not in bundled_studies():
+        if os.path.isfile(path) and bundled not in study_files():
             raise InputError(f"defaults: {path} extends itself.")
-    if bundled not in bundled_studies():
+    if bundled not in study_files():
         neighbours = [path.stem for path in folder.glob("*.y*ml") if path.resolve() not in chain]
-        raise unknown("study in defaults", entry, [*bundled_studies(), *neighbours])
-    return CONFIGS / f"{bundled}.yaml"
+        raise unknown("study in defaults", entry, [*study_files(), *neighbours])
+    return study_files()[bundled]
 
 
 def _take_layer(content: dict[str, Any]) -> Overrides:
