@@ -168,3 +168,14 @@ def probability(name: str, value: float) -> float:
     if not isinstance(value, Real) or not 0 < value < 1:
         raise InputError(f"{name} is {value!r}; it must lie between 0 and 1, such as 0.95 or 0.05.")
     return float(value)
+
+
+def orthonormal(X: Array) -> tuple[Array, Array, Array]:
+    """An orthonormal basis of each design, the map back to its coefficients, and a status."""
+    finite = np.asarray(np.isfinite(X).all(axis=(1, 2)))
+    basis, triangle = np.linalg.qr(np.where(finite[:, None, None], X, 0.0))
+    pivots = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
+    full: Array = (pivots - 1e-10 * np.linalg.norm(triangle, axis=1)).min(axis=1) > 0
+    triangle[~full] = np.eye(X.shape[2])
+    status = np.where(full, Status.OK, np.where(finite, Status.RANK_DEFICIENT, Status.INVALID_DATA))
+    return np.ascontiguousarray(basis), np.linalg.inv(triangle), status.astype(np.int8)

@@ -9,7 +9,15 @@ from simkit._limits import MAX_COEFFICIENTS, MAX_OUTCOMES
 from simkit._types import Array
 from simkit.errors import InputError, unknown
 from simkit.stats._inference import LinearFit
-from simkit.stats._inputs import Samples, as_numbers, batch_shape, design_matrix, flatten, require
+from simkit.stats._inputs import (
+    Samples,
+    as_numbers,
+    batch_shape,
+    design_matrix,
+    flatten,
+    orthonormal,
+    require,
+)
 from simkit.stats._multivariate import gls
 from simkit.stats._multivariate.kernels import METHODS, moment_fits, reml_fits
 from simkit.stats._results import finished, outputs
@@ -61,7 +69,7 @@ def multivariate(
         raise InputError(f"full_information goes with method='reml', not '{method}'.")
     data = _samples(y, S, X, method)
     d, q = data.y.shape[2], data.y.shape[2] * data.p
-    basis, to_original, design_status = _orthonormal(data.X)
+    basis, to_original, design_status = orthonormal(data.X)
     values, status = outputs(data, q + q * q + 2 * d * d + 1)
     status |= design_status
     observed = np.zeros(data.count, int)
@@ -145,14 +153,3 @@ def _explain_faults(y: Array, S: Array, p: int, method: str) -> None:
                 f"too few studies report {what}: {together[r, s]}, where method='{method}' "
                 f"needs at least {needed}."
             )
-
-
-def _orthonormal(X: Array) -> tuple[Array, Array, Array]:
-    """An orthonormal basis of each design, the map back to its coefficients, and a status."""
-    finite = np.asarray(np.isfinite(X).all(axis=(1, 2)))
-    basis, triangle = np.linalg.qr(np.where(finite[:, None, None], X, 0.0))
-    pivots = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
-    full: Array = (pivots - 1e-10 * np.linalg.norm(triangle, axis=1)).min(axis=1) > 0
-    triangle[~full] = np.eye(X.shape[2])
-    status = np.where(full, Status.OK, np.where(finite, Status.RANK_DEFICIENT, Status.INVALID_DATA))
-    return np.ascontiguousarray(basis), np.linalg.inv(triangle), status.astype(np.int8)
