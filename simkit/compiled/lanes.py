@@ -217,6 +217,22 @@ def inverse_power(_typing: Any, x: Any) -> Any:
 
 
 @primitive
+def floor(_typing: Any, x: Any) -> Any:
+    return _on_vectors(REAL, lambda builder, x: _llvm(builder, "floor", x), x)
+
+
+@primitive
+def power_of_two(_typing: Any, x: Any) -> Any:
+    """2ˣ, for whole x from −1022 to 1023."""
+
+    def write(builder: Any, x: Any) -> Any:
+        biased = builder.add(builder.sext(builder.fptosi(x, _INDICES), _WORDS), _words(1023))
+        return builder.bitcast(builder.shl(biased, _words(52)), _DOUBLES)
+
+    return _on_vectors(REAL, write, x)
+
+
+@primitive
 def total(_typing: Any, x: Any) -> Any:
     """The sum over the lanes."""
 
