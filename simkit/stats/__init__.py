@@ -5,6 +5,8 @@ design matrix `X` of shape (k, p) or (..., k, p) that includes its own intercept
 """
 
 from simkit.stats._begg import begg
+from simkit.stats._counts.common import mantel_haenszel, peto
+from simkit.stats._counts.fit import binomial_normal, conditional
 from simkit.stats._distributions import ChiSquareMixture, QDistribution
 from simkit.stats._funnel_regression import egger, peters
 from simkit.stats._genq import arcsinh, genq
@@ -22,12 +24,16 @@ __all__ = [
     "Status",
     "arcsinh",
     "begg",
+    "binomial_normal",
     "cochran_q",
+    "conditional",
     "egger",
     "genq",
     "leave_one_out",
+    "mantel_haenszel",
     "multivariate",
     "peters",
+    "peto",
     "profile_likelihood",
     "q_profile",
     "random_effects",

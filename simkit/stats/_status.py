@@ -13,6 +13,10 @@ class Status(IntEnum):
     NOT_CONVERGED = 4
     TOO_FEW_STUDIES = 5
     SINGULAR_COVARIANCE = 6
+    INVALID_COUNTS = 7
+    TOO_FEW_INFORMATIVE = 8
+    INFINITE_EFFECT = 9
+    INFINITE_TAU2 = 10
     EQUAL_PRECISION = 11
     NO_SCATTER = 12
 
@@ -32,4 +36,8 @@ _REASONS = {
     Status.SINGULAR_COVARIANCE: "a within-study covariance is not positive definite",
     Status.EQUAL_PRECISION: "the studies do not differ in precision or size",
     Status.NO_SCATTER: "the effects have no scatter about the fit",
+    Status.INVALID_COUNTS: "a count is negative, not whole, or out of range",
+    Status.TOO_FEW_INFORMATIVE: "too few studies have both events and non-events",
+    Status.INFINITE_EFFECT: "the effect is infinite, as when all events are in one arm",
+    Status.INFINITE_TAU2: "τ² is infinite: too few studies are free of zero counts",
 }

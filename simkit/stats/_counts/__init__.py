@@ -1,0 +1,1 @@
+"""Normal random effects on the exact likelihood of counts: 2×2 tables and single proportions."""
