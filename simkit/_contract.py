@@ -38,6 +38,7 @@ class Needs:
     columns: tuple[str, ...] = ()
     effects: bool = True
     truth: bool = True  # false for a test that can run without knowing whether its null holds
+    covariates: bool = True  # false if it would ignore them, and so estimate something else
     spare_studies: int | None = 1  # beyond one for each coefficient; None: any number will do
     most_studies: int = MAX_STUDIES
     refits_without_each: bool = False  # so no single study may hold the design's rank

@@ -3,18 +3,17 @@
 This catalogue imports nothing heavy. An entry names a function in `bundled`, with its options.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
-from simkit._contract import ALTERNATIVES, COUNTS, SELECTION, Cost, Needs
+from simkit._contract import ALTERNATIVES, COUNTS, LOGIT, ONE_ARM, SELECTION, Cost, Needs
 from simkit._limits import MAX_STUDIES_VN
 from simkit._parameters import Parameter, choice, flag, text
 from simkit.errors import InputError
+from simkit.estimators.spec import EstimatorSpec
 
 __all__: list[str] = []
 
-_CLOSED_FORM = Cost(per_replicate=0.5, per_study=0.05)
 WEIGHTS = ("variance", "se", "equal")
 TAU2_METHODS = {
     "dl": "DerSimonian–Laird",
@@ -42,22 +41,6 @@ MULTIVARIATE_METHODS = {
 }
 
 
-@dataclass(frozen=True)
-class EstimatorSpec:
-    summary: str
-    function: str
-    gives: tuple[str, ...]  # the fields of its `Result`
-    target: str = "tau2"  # the truth that it is about, unless its option `target` names another
-    null: str | None = None  # of a test: the truth that is zero under it; by default the target
-    needs: Needs = field(default_factory=Needs)
-    options: dict[str, Parameter] = field(default_factory=dict)
-    preset: dict[str, Any] = field(default_factory=dict)  # what the name stands for
-    cost: Cost = _CLOSED_FORM
-    exact: str | None = None  # the function in `exact` that gives its measures from theory
-    scale: str | None = None  # such as "log_odds_ratio", if it works from the counts themselves
-    check: Callable[[str, dict[str, Any]], None] | None = None  # refuses options that clash
-
-
 def _choice(default: str, *names: str) -> Parameter:
     return Parameter(choice(*names), default, ", ".join(names))
 
@@ -70,11 +53,19 @@ def _check_weights(name: str, options: dict[str, Any]) -> None:
         )
 
 
+def _check_target(name: str, options: dict[str, Any]) -> None:
+    if options["target"] == "tau2" and options["alternative"] != "two_sided":
+        raise InputError(f"{name}.alternative is for its test of an effect. Add target: mu.")
+    if options["target"] != "tau2" and options["cutoff"] != "chi2":
+        raise InputError(f"{name}.cutoff is for its interval for τ², not for {options['target']}.")
+
+
 _ESTIMATE = ("estimate",)
 _INTERVAL = ("lower", "upper")
 _TAU2_INTERVAL = (*_INTERVAL, "empty")
 _STATISTIC = ("statistic",)
 _TEST = ("pvalue", "statistic")
+_EFFECT = (*_ESTIMATE, *_INTERVAL, "se", "pvalue")
 
 _WEIGHTS = {"weights": _choice("variance", *WEIGHTS)}
 _TARGET = {"target": Parameter(text, "mu", "mu, or slope, slope2, ... for a covariate")}
@@ -101,7 +92,7 @@ _ARCSINH = EstimatorSpec(
 _WALD = EstimatorSpec(
     "pooled effect with its Wald interval and test",
     "pooled",
-    (*_ESTIMATE, *_INTERVAL, "se", "pvalue"),
+    _EFFECT,
     target="mu",
     options=_TAU2 | _TARGET | _ALTERNATIVE,
     cost=Cost(per_replicate=2, per_study=0.1),
@@ -141,6 +132,38 @@ def _funnel_test(summary: str, function: str, needs: Needs) -> EstimatorSpec:
         target=SELECTION,
         null=SELECTION,
         needs=replace(needs, truth=False),
+    )
+
+
+def _of_counts(summary: str, function: str, columns: tuple[str, ...], scale: str) -> EstimatorSpec:
+    """A random-effects model for the counts themselves."""
+    return EstimatorSpec(
+        summary,
+        function,
+        _ESTIMATE + _TAU2_INTERVAL,
+        gives_otherwise=_EFFECT,
+        needs=Needs(columns=columns, effects=False),
+        options={
+            "target": Parameter(text, "tau2", "tau2, mu, or slope, slope2, ... for a covariate"),
+            "method": _choice("reml", "reml", "ml"),
+            "cutoff": _choice("chi2", "chi2", "boundary"),
+            **_ALTERNATIVE,
+        },
+        cost=Cost(per_replicate=5, per_study=8),
+        scale=scale,
+        check=_check_target,
+    )
+
+
+def _common_odds_ratio(name: str, function: str) -> EstimatorSpec:
+    return EstimatorSpec(
+        f"{name} common log odds ratio, with its interval and test",
+        function,
+        _EFFECT,
+        target="mu",
+        needs=Needs(columns=COUNTS, effects=False, covariates=False),
+        options=_ALTERNATIVE,
+        scale="log_odds_ratio",
     )
 
 
@@ -210,6 +233,14 @@ ESTIMATORS = {
         needs=Needs(spare_studies=2),
         options={"rule": _choice("hts", "hts", "normal", "hartung_knapp")} | _TAU2,
     ),
+    "conditional": _of_counts(
+        "conditional likelihood of 2×2 tables, for τ² or μ", "conditional", COUNTS, "log_odds_ratio"
+    ),
+    "binomial_normal": _of_counts(
+        "binomial likelihood of proportions, for τ² or μ", "binomial_normal", ONE_ARM, LOGIT
+    ),
+    "mantel_haenszel": _common_odds_ratio("Mantel–Haenszel", "mantel_haenszel"),
+    "peto": _common_odds_ratio("Peto's", "peto"),
     "egger": _funnel_test("Egger's regression test", "egger", Needs(spare_studies=2)),
     "begg": _funnel_test("Begg's rank test", "begg", Needs()),
     "peters": _funnel_test(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from simkit import stats
-from simkit._contract import COUNTS
+from simkit._contract import COUNTS, ONE_ARM
 from simkit._result import Call, Result
 from simkit._types import Array
 
@@ -105,7 +105,10 @@ def _shared_fit(call: Call, method: str, weights: str | None) -> Any:
 def pooled(
     call: Call, method: str, weights: str | None, target: str, alternative: str, **inference: bool
 ) -> Result:
-    fit = _shared_fit(call, method, weights)
+    return _effect(_shared_fit(call, method, weights), call, target, alternative, **inference)
+
+
+def _effect(fit: Any, call: Call, target: str, alternative: str, **inference: bool) -> Result:
     row = np.eye(fit.coef.shape[1])[_coefficient(target)]
     interval = fit.interval(row, level=call.level, **inference)
     values = {name: getattr(interval, name) for name in ("estimate", "lower", "upper", "se")}
@@ -118,6 +121,46 @@ def prediction(call: Call, rule: str, method: str, weights: str | None) -> Resul
     covariates_at_zero = np.eye(fit.coef.shape[1])[0]
     interval = fit.prediction_interval(covariates_at_zero, level=call.level, rule=rule)
     return _result(fit.status, lower=interval.lower, upper=interval.upper)
+
+
+def conditional(call: Call, **options: str) -> Result:
+    return _of_counts(stats.conditional, COUNTS, call, **options)
+
+
+def binomial_normal(call: Call, **options: str) -> Result:
+    return _of_counts(stats.binomial_normal, ONE_ARM, call, **options)
+
+
+def _of_counts(
+    model: Any,
+    columns: tuple[str, ...],
+    call: Call,
+    *,
+    target: str,
+    method: str,
+    cutoff: str,
+    alternative: str,
+) -> Result:
+    key = model.__name__, method
+    if key not in call.fits:
+        _, _, X = _data(call)
+        call.fits[key] = model(*(call.batch.columns[name] for name in columns), X, method=method)
+    fit = call.fits[key]
+    if target != "tau2":
+        return _effect(fit, call, target, alternative)
+    interval = fit.tau2_interval(level=call.level, cutoff=cutoff)
+    limits = {name: getattr(interval, name) for name in ("lower", "upper", "empty")}
+    return _result(interval.status, estimate=fit.tau2, **limits)
+
+
+def mantel_haenszel(call: Call, alternative: str) -> Result:
+    fit = stats.mantel_haenszel(*(call.batch.columns[name] for name in COUNTS))
+    return _effect(fit, call, "mu", alternative)
+
+
+def peto(call: Call, alternative: str) -> Result:
+    fit = stats.peto(*(call.batch.columns[name] for name in COUNTS))
+    return _effect(fit, call, "mu", alternative)
 
 
 def multivariate(

@@ -32,7 +32,7 @@ _MOST_EXAMPLES = 4
 
 def gives(name: str, target: str, measure: str, scale: str = "tau2") -> bool:
     """Whether the catalogue's estimator gives the measure, where the scenario allows it."""
-    field, fields = FIELD_OF[measure], ESTIMATORS[name].gives
+    field, fields = FIELD_OF[measure], ESTIMATORS[name].fields(target)
     if measure == "empty":
         return target == "tau2" and "upper" in fields
     if measure == "zero_estimates" and target != "tau2":

@@ -31,6 +31,8 @@ def check_match(estimator: Estimator, generator: str, design: Design) -> None:
             f"{who} needs the effects y and their variances v, but the generator {generator} "
             f"gives only {', '.join(design.columns)}.{advice}"
         )
+    if design.coefficients > 1 and not needs.covariates:
+        raise InputError(f"{who} cannot take covariates. Leave it out, or set covariates to 0.")
     several = design.outcomes is not None
     if needs.several_outcomes not in (None, several):
         raise InputError(

@@ -125,6 +125,20 @@ STUDIES = {
         | {"mu": -2, "i2": 0.5, "correction_to": "zero"},
         ["wald"],
     ),
+    "tables_as_counts": study(
+        "binomial",
+        TABLES,
+        [
+            {"name": "conditional", "label": "chi2"},
+            {"name": "conditional", "label": "boundary", "cutoff": "boundary", "method": "ml"},
+            {"name": "conditional", "label": "mu", "target": "mu"},
+            "mantel_haenszel",
+            "peto",
+        ],
+    ),
+    "proportions_as_counts": study(
+        "proportion", {"k": 6, "n": [20, 50, 200], "mu": -2, "tau": 0.6}, ["binomial_normal"]
+    ),
     "several_outcomes": study(
         "multivariate",
         VECTORS,
