@@ -1,6 +1,6 @@
 """Print the benchmarks, on a quiet Linux machine: python benchmarks/run.py [PART ...]
 
-The parts are peers, estimators, scaling and bridge.
+The parts are peers, estimators, counts, scaling and bridge.
 The peers are Debian's r-cran-metafor, and PyMARE from the `benchmark` extra.
 """
 
@@ -8,6 +8,7 @@ import shutil
 import sys
 
 import bridge
+import counts
 import estimators
 import peers
 import scaling
@@ -15,15 +16,14 @@ import scaling
 PARTS = {
     "peers": peers.table,
     "estimators": estimators.table,
+    "counts": counts.table,
     "scaling": scaling.table,
     "bridge": bridge.table,
 }
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)
-    if set(names) - set(PARTS) or (
-        {"peers", "estimators", "bridge"} & set(names) and not shutil.which("Rscript")
-    ):
+    if set(names) - set(PARTS) or (set(names) - {"scaling"} and not shutil.which("Rscript")):
         sys.exit(__doc__)
     for name in names:
         print(PARTS[name](), flush=True)
