@@ -9,7 +9,7 @@ import numpy as np
 NOTE = "Where lines coincide, those beneath are thicker."
 _CLOSE = 0.01  # of the axis, which is about a line's thickness
 _THINNEST = 0.8  # points
-_STEP, _MOST_ADDED = 1.5, 6.0
+_STEP, _MOST_ADDED = 1.5, 3.0
 
 
 def uncover(ax: Any, lines: Sequence[Any]) -> bool:
