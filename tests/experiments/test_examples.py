@@ -64,3 +64,10 @@ def test_zhang_and_others():
         cell = rare.sel(tau2=tau2)
         # They give no errors. A quarter of the replicates makes them twice ours.
         assert_agrees(cell, measure, theirs, 2 * cell[f"{measure}_mcse"].item())
+
+
+def test_a_report_says_what_a_named_rule_stands_for(cli, tmp_path):
+    cli("run", "peters2006", "fixed.k=6", "fixed.mu=0", "fixed.i2=0", "reps=10", f"out={tmp_path}")
+    cli("report", tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "cutoffs = (0.05, 0.2, 0.5)" in page

@@ -84,7 +84,7 @@ def _design(study: Study) -> list[Block]:
         [code(axis.name), label_text(label), _text(settings)]
         for axis in study.axes
         for label, settings in zip(axis.labels, axis.settings, strict=True)
-        if axis.name not in settings
+        if list(settings) != [axis.name] or isinstance(settings[axis.name], dict)
     ]
     if sets:
         blocks.append(Table(["axis", "label", "stands for"], sets, "Named settings"))
@@ -124,7 +124,8 @@ def _methods(study: Study, subjects: Subjects) -> Table:
         target = subject.target_words()
         if subject.null and subject.null.truth != estimator.target:  # a test of something else
             target = subject.tested_words()
-        options = _text(estimator.options | estimator.preparation)
+        given = estimator.options | estimator.preparation
+        options = _text({name: value for name, value in given.items() if value is not None})
         rows.append([estimator.label, code(source.name), description, target, options])
     return Table(["label", "method", "what it is", "target", "options"], rows)
 
