@@ -7,6 +7,7 @@ from simkit._limits import MAX_STUDIES
 
 COUNTS = ("ai", "bi", "ci", "di")  # events and others if treated, then in controls
 ONE_ARM = ("xi", "mi")  # events and others
+TWO_RATES = ("x1i", "x2i")  # events over a time at risk, if treated and in controls
 SIZES = ("n1i", "n2i")  # of the treated and the control arm
 MEASURES = ("log_odds_ratio", "log_risk_ratio", "risk_difference")
 LOGIT = "logit"  # the measure of one arm

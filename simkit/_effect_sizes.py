@@ -31,6 +31,13 @@ def zero_cells(a: Array, b: Array, c: Array, d: Array) -> Array:
     return (a == 0).view(np.int8) + (b == 0) + (c == 0) + (d == 0)
 
 
+def observed_minus_expected(a: Array, b: Array, c: Array, d: Array) -> tuple[Array, Array]:
+    """The treated arm's excess of events, with its hypergeometric variance."""
+    total = a + b + c + d
+    variance = (a + b) * (c + d) * (a + c) * (b + d) / (total**2 * (total - 1))
+    return a - (a + b) * (a + c) / total, variance
+
+
 def from_counts(
     a: Array, b: Array, c: Array, d: Array, *, measure: str, correction: float, correction_to: str
 ) -> tuple[Array, Array]:
@@ -48,6 +55,9 @@ def from_counts(
         treated, control = treated * share, control * (2 - share)
     a, b, c, d = a + treated, b + treated, c + control, d + control
     with np.errstate(divide="ignore", invalid="ignore"):
+        if measure == "log_peto_odds_ratio":
+            difference, information = observed_minus_expected(a, b, c, d)
+            return difference / information, 1 / information
         effect = arm_effect(measure, a, b) - arm_effect(measure, c, d)
         return effect, arm_variance(measure, a, b) + arm_variance(measure, c, d)
 

@@ -4,11 +4,12 @@ import numpy as np
 from scipy import stats
 from support import scenario_of
 
+from simkit.generators import GENERATORS
 from simkit.study import components
 
 
 def draw(generator, size=20_000, **fixed):
-    estimator = "conventional_fixed" if generator == "multivariate" else "q"
+    estimator = "conventional_fixed" if GENERATORS[generator].several_outcomes else "q"
     recipe, parameters = scenario_of(generator, fixed, estimator)
     code = components.generator_code(recipe.generator)
     return code.draw(parameters, np.random.default_rng(1), size)

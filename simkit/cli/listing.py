@@ -30,6 +30,7 @@ def _named(entries: dict[str, str]) -> Iterator[str]:
 def _generators() -> Iterator[str]:
     one_outcome = [spec for spec in GENERATORS.values() if not spec.several_outcomes]
     groups = {"all generators": list(GENERATORS.values()), "those of one outcome also": one_outcome}
+    groups["those with a size n also"] = [s for s in one_outcome if "n" in s.parameters]
     shared: set[str] = set()
     for who, (first, *others) in groups.items():
         yield f"  {who} take"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from simkit._batch import Batch
-from simkit._contract import COUNTS, LOGIT, ONE_ARM
+from simkit._contract import COUNTS, LOGIT, ONE_ARM, TWO_RATES
 from simkit._effect_sizes import from_counts, from_one_arm
 
 
@@ -24,8 +24,12 @@ def with_effects(batch: Batch, measure: str, correction: float, correction_to: s
 
 def without_double_zeros(batch: Batch) -> Batch:
     """Without the tables in which nobody has the event, or everybody."""
-    a, b, c, d = (batch.columns[name] for name in COUNTS)
-    present = (a + c != 0) & (b + d != 0)
+    if set(COUNTS) <= set(batch.columns):
+        a, b, c, d = (batch.columns[name] for name in COUNTS)
+        present = (a + c != 0) & (b + d != 0)
+    else:
+        treated, control = (batch.columns[name] for name in TWO_RATES)
+        present = treated + control != 0
     if present.all():
         return batch
     if batch.present is not None:

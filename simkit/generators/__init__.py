@@ -6,7 +6,7 @@ This catalogue imports nothing heavy. The module of each generator, named like i
 a `Batch`, or with several outcomes the `Batch` itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from simkit._contract import CORRECTION_TO, COUNTS, MEASURES, SIZES
@@ -76,6 +76,13 @@ def _model(each: Any = lambda check: check) -> dict[str, Parameter]:
     }
 
 
+_SELECTION = Parameter(
+    selection_rule,
+    "none",
+    "publication by one-sided p-value: {cutoffs: [0.025], chances: [1, 0.2]}",
+)
+
+
 def _one_outcome(smallest: int) -> dict[str, Parameter]:
     """What the generators of one outcome share. `smallest` is the least size that they allow."""
     return {
@@ -83,11 +90,7 @@ def _one_outcome(smallest: int) -> dict[str, Parameter]:
         "n_large": Parameter(size_by_study(smallest), None, "n of the large studies (per study)"),
         "large": Parameter(integer(0, MAX_STUDIES), None, "how many are large; they come first"),
         "large_share": Parameter(number(0, 1), None, "in place of large: their share of k"),
-        "selection": Parameter(
-            selection_rule,
-            "none",
-            "publication by one-sided p-value: {cutoffs: [0.025], chances: [1, 0.2]}",
-        ),
+        "selection": _SELECTION,
     }
 
 
@@ -97,6 +100,17 @@ def _arms(smallest: int) -> dict[str, Parameter]:
         "n": Parameter(size, REQUIRED, "size of the control arm (per study)"),
         "allocation": Parameter(POSITIVE_BY_STUDY, 1.0, "treated per control (per study)"),
         "n_treatment": Parameter(size, None, "in place of allocation: its size (per study)"),
+    }
+
+
+def _measure(*names: str) -> dict[str, Parameter]:
+    return {"measure": Parameter(choice(*names), names[0], ", ".join(names))}
+
+
+def _corrections(*to: str) -> dict[str, Parameter]:
+    return {
+        "correction": Parameter(number(0), 0.5, "continuity correction added to each count"),
+        "correction_to": Parameter(choice(*to), "all", f"which studies get it: {', '.join(to)}"),
     }
 
 
@@ -173,6 +187,73 @@ GENERATORS = {
         columns=("xi", "mi", "ni"),
         traits=("zero_cell",),
     ),
+    "odds_product": GeneratorSpec(
+        "2×2 tables in which any risk ratio or risk difference is possible",
+        {
+            **_one_outcome(1),
+            **_arms(1),
+            "risk": Parameter(RISK_BY_STUDY, REQUIRED, "both arms' risk at no effect (per study)"),
+            **_measure("log_risk_ratio", "risk_difference", "log_peto_odds_ratio"),
+            **_corrections(*CORRECTION_TO),
+        },
+        columns=COUNTS + SIZES,
+        traits=("zero_cell",),
+    ),
+    "raw_proportion": GeneratorSpec(
+        "one binomial arm, as proportions; mu is the mean risk, by default 0.5",
+        {
+            **_one_outcome(1),
+            "mu": replace(_model()["mu"], default=0.5),
+            "n": Parameter(size_by_study(1), REQUIRED, "patients (per study)"),
+            **_corrections("all", "zero"),
+        },
+        columns=("xi", "ni"),
+        traits=("zero_cell",),
+    ),
+    "rate": GeneratorSpec(
+        "one Poisson count, as log rates; mu is the mean log rate",
+        {
+            **_model(),
+            "selection": _SELECTION,
+            "time": Parameter(POSITIVE_BY_STUDY, REQUIRED, "time at risk (per study)"),
+            **_corrections("all", "zero"),
+        },
+        columns=("xi", "ti"),
+        traits=("zero_cell",),
+    ),
+    "two_rates": GeneratorSpec(
+        "Poisson counts in two arms",
+        {
+            **_model(),
+            "selection": _SELECTION,
+            "time": Parameter(POSITIVE_BY_STUDY, REQUIRED, "time at risk in each arm (per study)"),
+            "time_treatment": Parameter(POSITIVE_BY_STUDY, None, "if the treated arm's differs"),
+            "rate": Parameter(POSITIVE_BY_STUDY, REQUIRED, "both arms' at no effect (per study)"),
+            **_measure("log_rate_ratio", "rate_difference"),
+            **_corrections("all", "zero"),
+        },
+        columns=("x1i", "t1i", "x2i", "t2i"),
+        traits=("zero_cell",),
+    ),
+    "correlation": GeneratorSpec(
+        "the correlation in a bivariate normal sample",
+        {
+            **_one_outcome(4),
+            "n": Parameter(size_by_study(4), REQUIRED, "participants (per study)"),
+            **_measure("fisher_z", "correlation"),
+        },
+        columns=("ri", "ni"),
+    ),
+    "mean_ratio": GeneratorSpec(
+        "the log ratio of two arms' positive means",
+        {
+            **_one_outcome(2),
+            **_arms(2),
+            "cv": Parameter(POSITIVE_BY_STUDY, REQUIRED, "patients' SD over mean (per study)"),
+            "cv_treatment": Parameter(POSITIVE_BY_STUDY, None, "if the treated arm's differs"),
+        },
+        columns=SIZES,
+    ),
     "multivariate": GeneratorSpec(
         "several normal outcomes; mu, tau, tau2, i2, slope, v and missing take a list by outcome",
         {
@@ -189,6 +270,17 @@ GENERATORS = {
             "missing": Parameter(
                 one_or_several(number(0, 1, ends="[)")), 0.0, "share of studies without the outcome"
             ),
+        },
+        several_outcomes=True,
+    ),
+    "diagnostic": GeneratorSpec(
+        "diagnostic tables; mu, tau, tau2, i2 and slope take [logit sensitivity, specificity]",
+        {
+            **_model(one_or_several),
+            "n": Parameter(size_by_study(1), REQUIRED, "the diseased (per study)"),
+            "n_healthy": Parameter(size_by_study(1), None, "the healthy, if not as many"),
+            "rho_between": Parameter(_CORRELATION, 0.0, "between-study correlation of the logits"),
+            **_corrections("all", "zero"),
         },
         several_outcomes=True,
     ),

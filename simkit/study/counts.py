@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simkit._batch import Batch, Scenario
-from simkit._contract import CORRECTION_TO, COUNTS, LOGIT, MEASURES, ONE_ARM, Design
+from simkit._contract import CORRECTION_TO, COUNTS, LOGIT, MEASURES, ONE_ARM, TWO_RATES, Design
 from simkit.errors import InputError
 from simkit.estimators.count_options import FORMULA
 from simkit.estimators.preparation import with_effects, without_double_zeros
@@ -63,6 +63,8 @@ def check(estimator: Estimator, generator: Code, scenario: Scenario, design: Des
 def _check_columns(estimator: Estimator, generator: str, design: Design) -> None:
     asked = estimator.preparation
     if design.outcomes is None and _has(design.columns, COUNTS):
+        return
+    if design.outcomes is None and _has(design.columns, TWO_RATES) and {*asked} == {"double_zeros"}:
         return
     if design.outcomes is None and _has(design.columns, ONE_ARM):
         for name, value in asked.items():

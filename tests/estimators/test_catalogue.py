@@ -16,12 +16,13 @@ from simkit.study import components
 SIZE, K = 6, 9
 # Values for the parameters that a generator cannot do without.
 SETTINGS = {"v": 0.1, "pi_c": 0.3, "n": [40, 90, 200]}
+SETTINGS |= {"risk": 0.3, "rate": 0.2, "time": 100, "cv": 0.5}
 
 
 def fixed_for(generator, k=K):
     parameters = GENERATORS[generator].parameters
     names = ["v"] if "v" in parameters else [name for name in SETTINGS if name in parameters]
-    return {"k": k, "tau": 0.5} | {name: SETTINGS[name] for name in names}
+    return {"k": k, "tau": 0.4} | {name: SETTINGS[name] for name in names}
 
 
 def suitable_generator(estimator):

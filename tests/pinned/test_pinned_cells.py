@@ -139,6 +139,26 @@ STUDIES = {
     "proportions_as_counts": study(
         "proportion", {"k": 6, "n": [20, 50, 200], "mu": -2, "tau": 0.6}, ["binomial_normal"]
     ),
+    **{
+        f"possible_{measure}": study(
+            "odds_product",
+            {"k": 6, "n": SIZES, "risk": [0.05, 0.7], "mu": 0.1, "tau": 0.3, "measure": measure},
+            ["wald", "prediction"],
+        )
+        for measure in ("log_risk_ratio", "risk_difference", "log_peto_odds_ratio")
+    },
+    "raw_proportions": study("raw_proportion", {"k": 6, "n": 30, "mu": 0.1, "i2": 0.5}, ["wald"]),
+    "log_rates": study("rate", {"k": 6, "time": SIZES, "mu": -3, "i2": 0.5}, ["wald"]),
+    "rate_ratios": study(
+        "two_rates", {"k": 6, "time": SIZES, "rate": 0.05, "mu": -0.4, "i2": 0.5}, ["wald"]
+    ),
+    "correlations": study("correlation", {"k": 6, "n": SIZES, "mu": 0.4, "i2": 0.5}, ["wald"]),
+    "mean_ratios": study("mean_ratio", {"k": 6, "n": SIZES, "cv": 0.6, "i2": 0.5}, ["wald"]),
+    "diagnostic_tables": study(
+        "diagnostic",
+        {"k": 6, "n": 30, "n_healthy": SIZES, "mu": [1.5, 2], "i2": 0.5, "rho_between": -0.4},
+        ["refined_mm"],
+    ),
     "several_outcomes": study(
         "multivariate",
         VECTORS,
