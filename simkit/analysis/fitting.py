@@ -70,6 +70,7 @@ def account(studies: Studies, level: float) -> dict[str, Any]:
         "level": level,
         "columns": studies.columns,
         "notes": studies.notes,
+        "left_out": studies.left_out,
     }
 
 

@@ -11,24 +11,22 @@ from simkit.analysis import calibration, calibration_display, tables
 from simkit.analysis.fitting import ANALYSIS_OPTIONS, analyse
 from simkit.analysis.forest import forest_plot
 from simkit.cli import output
-from simkit.data.columns import ROLES
-from simkit.data.reading import READING_OPTIONS
+from simkit.data.options import LISTS_OF_TEXT, READING_OPTIONS, TEXTS
 from simkit.report import style
 from simkit.study.options import folder
 from simkit.study.overrides import parse_arguments
 
 log = logging.getLogger("simkit")
-_COLUMN_KEYS = (*ROLES, "covariates", "cov")
 
 
 def _options(
     command: str, file: str, arguments: list[str], command_options: dict[str, Any]
 ) -> tuple[dict[str, Any], Path, bool]:
     """The command's own options, its folder, and whether to print JSON."""
-    given = parse_arguments(arguments, text_keys=(*_COLUMN_KEYS, "sheet"))
+    given = parse_arguments(arguments, text_keys=(*LISTS_OF_TEXT, *TEXTS))
     keys = dict.fromkeys([*command_options, "format", "out", *READING_OPTIONS])
     options = {known("option", key, keys): value for key, value in given.items()}
-    for key in _COLUMN_KEYS:  # headings can hold anything, so lists of them are split here
+    for key in LISTS_OF_TEXT:  # headings can hold anything, so lists of them are split here
         text = options.get(key)
         if isinstance(text, str) and text.startswith("[") and text.endswith("]"):
             names = [name.strip() for name in text[1:-1].split(",")]

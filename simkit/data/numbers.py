@@ -7,18 +7,24 @@ from collections.abc import Iterable
 import numpy as np
 
 from simkit._types import Array
-from simkit.data.sheets import Cell, Sheet
+from simkit.data.table import Cell, Fault, Sheet, cell_text
+from simkit.data.unusable import INCOMPLETE
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "nr", ".", "-", "--", "#n/a", "not estimable"}
-_SIGNS = str.maketrans("\u2212\u2013\u2010\u2011\u2012\u2014\u2019\u00b7", "------'.")
+SIGNS = str.maketrans("\u2212\u2013\u2010\u2011\u2012\u2014\u2019\u00b7", "------'.")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
 _MARKS = {".": "point", ",": "comma"}
+MARK_CALLED = {name: mark for mark, name in _MARKS.items()}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.translate(_SIGNS).lower() in _MISSING
+    return isinstance(cell, str) and cell.translate(SIGNS).lower() in _MISSING
+
+
+def missing(row: int, column: int) -> Fault:
+    return Fault(row, column, "the value is missing", remedy=INCOMPLETE)
 
 
 def _parse(text: str, decimal: str) -> float | None:
@@ -34,21 +40,37 @@ def _parse(text: str, decimal: str) -> float | None:
 
 def _possible_marks(text: str) -> list[str]:
     """The decimal marks under which the text is a number."""
-    return [mark for mark in _MARKS if _parse(text.translate(_SIGNS), mark) is not None]
+    return [mark for mark in _MARKS if _parse(text.translate(SIGNS), mark) is not None]
 
 
 def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_possible_marks(cell))
 
 
+def peek(sheet: Sheet, column: int) -> Array:
+    """A column as evidence about the file, with NaN for whatever is not a number."""
+    texts = [text.translate(SIGNS) for text in sheet.texts(column)]
+    evident = (marks[0] for marks in map(_possible_marks, texts) if len(marks) == 1)
+    decimal = sheet.decimal or next(evident, "," if sheet.delimiter == ";" else ".")
+    values = np.array([_parse(text, decimal) for text in texts], dtype=float)
+    return np.where(np.abs(values) < 1e100, values, np.nan)
+
+
+def rounding(sheet: Sheet, column: int) -> Array:
+    """Half a unit in each cell's last place."""
+    places = []
+    for text in sheet.texts(column):
+        match = re.search(r"(?:[.,](\d*))?(?:[eE]([+-]?\d{1,2}))?$", text.translate(SIGNS))
+        places.append(len(match[1] or "") - int(match[2] or 0) if match else 0)
+    return 0.5 * 10.0 ** -np.array(places)
+
+
 class Numbers:
     """Reads columns of a sheet under one decimal mark, which all the columns in use decide."""
 
-    def __init__(self, sheet: Sheet, columns: Iterable[int], decimal: str | None) -> None:
+    def __init__(self, sheet: Sheet, columns: Iterable[int]) -> None:
         self._sheet = sheet
-        self.decimal = {name: mark for mark, name in _MARKS.items()}.get(decimal or "")
-        if self.decimal is None:
-            self.decimal = self._evident_mark(list(columns))
+        self.decimal = sheet.decimal or self._evident_mark(list(columns))
 
     def _evident_mark(self, columns: list[int]) -> str | None:
         seen: dict[str, str] = {}
@@ -67,31 +89,32 @@ class Numbers:
         return next(iter(seen), None)
 
     def column(self, column: int, *, whole: bool = False, optional: bool = False) -> Array:
-        """NaN marks a missing value, if those are allowed."""
+        """NaN marks a missing value or a fault, which the sheet then records."""
         values = []
         for number, cells in self._sheet.rows:
             cell = cells[column]
             if is_missing(cell):
                 if not optional:
-                    problem = (
-                        "the value is missing. Fill it in, or leave the row out with "
-                        f"skip_rows=[{number}]"
-                    )
-                    raise self._sheet.fault(number, column, problem)
+                    self._sheet.faults.append(missing(number, column))
                 values.append(math.nan)
                 continue
             value = cell if isinstance(cell, float) else self._number(cell, number, column, whole)
-            if not abs(value) < 1e100:
-                raise self._sheet.fault(number, column, f"'{cell}' is too large")
-            if whole and (value < 0 or value != int(value)):
-                raise self._sheet.fault(
-                    number, column, f"{value:g} is not a count: it must be whole, and not negative"
-                )
-            values.append(value)
+            if value is None:
+                problem = "is not a number"
+            elif not abs(value) < 1e100:
+                problem = "is too large"
+            elif whole and (value < 0 or value != int(value)):
+                problem = "is not a count: it must be whole, and not negative"
+            else:
+                values.append(value)
+                continue
+            shown = f"'{cell_text(cell)[:60]}'" if value is None else f"{value:g}"
+            self._sheet.faults.append(Fault(number, column, f"{{}} {problem}", shown))
+            values.append(math.nan)
         return np.array(values)
 
-    def _number(self, cell: str, row: int, column: int, whole: bool) -> float:
-        text = cell.translate(_SIGNS)
+    def _number(self, cell: str, row: int, column: int, whole: bool) -> float | None:
+        text = cell.translate(SIGNS)
         decimal = self.decimal
         if decimal is None and (either := _EITHER.fullmatch(text)):
             mark = either[1]
@@ -107,7 +130,4 @@ class Numbers:
                     "one: decimal=point or decimal=comma"
                 )
                 raise self._sheet.fault(row, column, problem)
-        value = _parse(text, decimal or ".")
-        if value is None:
-            raise self._sheet.fault(row, column, f"'{cell[:60]}' is not a number")
-        return value
+        return _parse(text, decimal or ".")

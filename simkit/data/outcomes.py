@@ -7,13 +7,18 @@ import numpy as np
 
 from simkit._limits import MAX_OUTCOMES
 from simkit._types import Array
-from simkit.data.columns import Layout, find_column, plain_name
+from simkit.data.columns import Layout
+from simkit.data.names import plain_name
 from simkit.data.numbers import Numbers, is_missing
-from simkit.data.sheets import Sheet, cell_text
+from simkit.data.rows import where_hint
+from simkit.data.table import Fault, Sheet, cell_text
+from simkit.data.unusable import INCOMPLETE, stop_at_faults
 from simkit.errors import InputError
 
 
-def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bool) -> list[int]:
+def covariance_columns(
+    sheet: Sheet, d: int, options: dict[str, Any], outcome: int | None
+) -> list[int]:
     """One per pair, in the order 12, 13, 23; or with a row per estimate, metafor's v1i, v2i."""
     if not d:
         if options["rho"] is not None or options["cov"]:
@@ -22,18 +27,19 @@ def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bo
                 "in yi=[a,b] vi=[c,d]."
             )
         return []
+    otherwise = "" if outcome is None else f" {_one_outcome(sheet, outcome)}."
     if d > MAX_OUTCOMES:
-        raise InputError(f"{sheet.name} has {d} outcomes; the limit is {MAX_OUTCOMES}.")
+        raise InputError(f"{sheet.name} has {d} outcomes; the limit is {MAX_OUTCOMES}.{otherwise}")
     if options["rho"] is not None:
         if options["cov"]:
             raise InputError("give either rho or cov, not both.")
         return []
     pairs = [f"{r + 1}{s + 1}" for r, s in combinations(range(d), 2)]
-    if by_row:
+    if outcome is not None:
         spellings = [[f"v{r + 1}i"] for r in range(d)]
     else:
         spellings = [[f"cov{pair}", f"v{pair}", f"s{pair}"] for pair in pairs]
-    columns = [find_column(sheet, "cov", name) for name in options["cov"] or []]
+    columns = [sheet.find_column("cov", name) for name in options["cov"] or []]
     if not columns:
         for names in spellings:
             columns += [i for i, heading in enumerate(sheet.header) if plain_name(heading) in names]
@@ -42,11 +48,26 @@ def covariance_columns(sheet: Sheet, d: int, options: dict[str, Any], by_row: bo
         raise InputError(
             f"{sheet.name} has {d} outcomes, so it needs their within-study covariances: columns "
             f"{expected} (or others named by cov=[…]), or one correlation for all, as in rho=0.7."
+            + otherwise
         )
     return columns
 
 
-def find(sheet: Sheet, layout: Layout) -> tuple[list[str], Array | None]:
+def _one_outcome(sheet: Sheet, outcome: int) -> str:
+    return (
+        f"To ignore the column '{sheet.header[outcome]}' and take every row as a study, give "
+        f"outcome=none; to analyse one outcome, select it, as in {where_hint(sheet, outcome)}"
+    )
+
+
+def require_one(sheet: Sheet, v: Array, column: int) -> None:
+    """Where outcomes stand side by side, a study needs at least one."""
+    explained = {fault.row for fault in sheet.faults}
+    for number in set(sheet.row_numbers(np.isnan(row).all() for row in v)) - explained:
+        sheet.faults.append(Fault(number, column, "the row has no outcome", remedy=INCOMPLETE))
+
+
+def find(sheet: Sheet, layout: Layout, outcome: int | None) -> tuple[list[str], Array | None]:
     """The outcomes' names, if there are several; with a row per estimate, each study's rows too."""
     first, *others = layout.columns.values()
     if any(len(columns) != len(first) for columns in others):
@@ -54,7 +75,7 @@ def find(sheet: Sheet, layout: Layout) -> tuple[list[str], Array | None]:
         raise InputError(f"{roles} must each name as many columns as there are outcomes.")
     if len(first) > 1:
         return [sheet.header[column] for column in first], None
-    return _by_row(sheet, layout.label, layout.outcome) or ([], None)
+    return _by_row(sheet, sheet.label, outcome) or ([], None)
 
 
 def _by_row(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[str], Array] | None:
@@ -76,12 +97,17 @@ def _by_row(sheet: Sheet, study: int | None, outcome: int | None) -> tuple[list[
     for index, ((number, cells), label) in enumerate(zip(sheet.rows, labels, strict=True)):
         for column in study or 0, outcome:
             if is_missing(cells[column]):
-                raise sheet.fault(number, column, "the value is missing")
+                raise sheet.fault(
+                    number, column, f"the value is missing. {_one_outcome(sheet, outcome)}"
+                )
         place = studies[label], names.index(cell_text(cells[outcome]))
         if rows[place] >= 0:
             earlier = sheet.row_number(rows[place])
             raise sheet.fault(
-                number, outcome, f"{label} already has this outcome, in row {earlier}"
+                number,
+                outcome,
+                f"{label} already has this outcome, in row {earlier}. "
+                + _one_outcome(sheet, outcome),
             )
         rows[place] = index
     return names, rows
@@ -99,6 +125,7 @@ def within_covariances(
     k, d = v.shape
     S = np.sqrt(v[:, :, None] * v[:, None, :]) * np.where(np.eye(d), 1.0, rho or 0.0)
     values = [numbers.column(column, optional=True) for column in columns]
+    stop_at_faults(sheet)
     pairs = list(combinations(range(d), 2)) if columns else []
     for pair, (r, s) in enumerate(pairs):
         for study in np.flatnonzero(~np.isnan(v[:, r] + v[:, s])).tolist():
@@ -122,11 +149,6 @@ def within_covariances(
     for study in range(k):
         seen = ~np.isnan(v[study])
         number = sheet.row_number(study if rows is None else rows[study].max())
-        if not seen.any():
-            raise InputError(
-                f"{sheet.name}, row {number} has no outcome. Leave it out with "
-                f"skip_rows=[{number}]."
-            )
         if np.linalg.eigvalsh(S[study][np.ix_(seen, seen)]).min() <= 0:
             raise InputError(
                 f"{sheet.name}, row {number}: these within-study correlations are "

@@ -13,10 +13,11 @@ from typing import Any
 from simkit._limits import MAX_FILE_BYTES, MAX_STUDIES
 from simkit._parameters import known
 from simkit._text import read_bytes, read_text
+from simkit.data.headers import joined_header
+from simkit.data.numbers import looks_numeric
+from simkit.data.table import Cell, Rows, Sheet, cell_text
 from simkit.errors import InputError
 
-Cell = str | float
-Rows = list[tuple[int, list[Cell]]]  # each with its number in the file
 Score = Callable[[list[str]], int]  # how much a row looks like the header
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 50
@@ -24,23 +25,6 @@ _MAX_ROWS = 20 * MAX_STUDIES
 _MAX_COLUMNS = 2000
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 _ZIP_START = b"PK\x03\x04"
-
-
-@dataclass
-class Sheet:
-    name: str
-    header: list[str]
-    rows: Rows
-    delimiter: str = ""  # empty for a workbook
-    notes: list[str] = field(default_factory=list)
-
-    def row_number(self, index: int) -> int:
-        """Where a row of data stands in the file."""
-        number, _ = self.rows[index]
-        return number
-
-    def fault(self, row: int, column: int, problem: str) -> InputError:
-        return InputError(f"{self.name}, row {row}, column '{self.header[column]}': {problem}.")
 
 
 @dataclass(frozen=True, order=True)
@@ -62,9 +46,10 @@ def read_sheet(path: Path, score: Score, sheet: str | None, encoding: str | None
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiters = [declared[1]] if declared else list(_DELIMITERS)
     beginning = "\n".join(text.split("\n", 4 * _HEADER_WITHIN)[: 4 * _HEADER_WITHIN])
-    delimiter = max(
-        delimiters, key=lambda d: _find_header(_split(beginning, d, path, strict=False), score)
-    )
+    trials = {mark: _split(beginning, mark, path, strict=False) for mark in delimiters}
+    if any(_is_table(rows, score) for mark, rows in trials.items() if mark != " "):
+        trials.pop(" ", None)  # which would find headings among the words of a comment
+    delimiter = max(trials, key=lambda mark: _find_header(trials[mark], score))
     return _with_header(path.name, _split(text, delimiter, path, strict=True), score, delimiter)
 
 
@@ -113,8 +98,15 @@ def _cell(value: Any) -> Cell:
     return " ".join(str("" if value is None else value).split())
 
 
-def cell_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+def _count_numbers(cells: list[Cell]) -> int:
+    return sum(map(looks_numeric, cells))
+
+
+def _is_table(rows: Rows, score: Score) -> bool:
+    """Whether several headings stand above rows with several numbers."""
+    header = _find_header(rows, score)
+    below = [_count_numbers(cells) > 1 for _, cells in rows[header.index + 1 :]]
+    return header.width > 1 and not _count_numbers(rows[header.index][1]) and any(below)
 
 
 def _find_header(rows: Rows, score: Score) -> _Header:
@@ -123,6 +115,8 @@ def _find_header(rows: Rows, score: Score) -> _Header:
     for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
         if not _is_comment(cells):
             recognised = score([cell_text(cell) for cell in cells])
+            if _count_numbers(cells) >= max(recognised, 2):  # a study, whatever words it holds
+                recognised = 0
             candidates.append(_Header(recognised, width=min(len(cells), 2), index=index))
     return max(candidates, default=_Header(recognised=0, width=0))
 
@@ -135,9 +129,12 @@ def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
     if not rows:
         raise InputError(f"{name} is empty.")
     index = _find_header(rows, score).index
-    number, cells = rows[index]
-    sheet = Sheet(name, [cell_text(cell) for cell in cells], rows[index + 1 :], delimiter)
-    if any(not _is_comment(cells) for _, cells in rows[:index]):
+    first, last, header = _whole_header(rows, index)
+    sheet = Sheet(name, header, rows[last + 1 :], delimiter)
+    number = rows[first][0]
+    if first < last:
+        sheet.notes.append(f"The header is in rows {number} and {rows[last][0]}.")
+    elif any(not _is_comment(cells) for _, cells in rows[:first]):
         sheet.notes.append(f"The header is in row {number}; what stands above it is not read.")
     _name_row_names(sheet)
     for number, cells in sheet.rows:
@@ -151,6 +148,18 @@ def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
             )
         cells += [""] * (len(sheet.header) - len(cells))
     return sheet
+
+
+def _whole_header(rows: Rows, index: int) -> tuple[int, int, list[str]]:
+    """The indices of the header's first and last rows, and the headings."""
+    for first in index - 1, index:
+        pair = [cells for _, cells in rows[max(first, 0) : first + 2]]
+        if len(pair) == 2 and not _is_comment(pair[0]) and not _count_numbers(pair[1]):
+            upper, lower = ([cell_text(cell) for cell in cells] for cells in pair)
+            is_data = first == index and any(re.match(r"[-(\[]?\d+[.,/]", c) for c in lower)
+            if not is_data and (header := joined_header(upper, lower)):
+                return first, first + 1, header
+    return index, index, [cell_text(cell) for cell in rows[index][1]]
 
 
 def _name_row_names(sheet: Sheet) -> None:
