@@ -30,13 +30,25 @@ _RUNNING = """
 """
 _READING = """
     covariates=[a,b]       columns for a meta-regression
-    measure=or|rr|rd       for counts (default or); smd|md for means (default smd)
+    measure=NAME           the first of each kind is the default:
+                           counts or|rr|rd|peto, means smd|md|rom, rates irr|ird,
+                           correlations zcor|cor, proportions plo|pr,
+                           diagnostic tables accuracy|sensitivity|specificity|dor
     correction=0.5 correction_to=zero|all|arms
-    yi= vi= sei= lower= upper= ai= bi= ci= di= n1i= n2i= m1i= sd1i= m2i= sd2i= study=
-                           name a column; lists, as in yi=[a,b], give several outcomes
+    ROLE=COLUMN            name a column; lists, as in yi=[a,b], give several outcomes
+                           effects: yi vi sei lower upper limits, or oe vi for O − E and V
+                           two arms: ai bi ci di n1i n2i m1i sd1i m2i sd2i x1i t1i x2i t2i
+                           one arm: xi mi ni ti mean sdi; others: ri tp fn fp tn
+                           labels: study outcome arm; outcome=none and arm=none ignore them
+    control=NAME treated=NAME
+                           the arms to compare, where rows or headings name them
     rho=0.7 or cov=[a]     within-study correlation or covariances, for several outcomes
     ratio=true             the effects are ratios: analyse their logarithms
-    skip_rows=[7] sheet=NAME decimal=point|comma encoding=NAME ci_level=0.95
+    analysis=1.2 subgroup=NAME where=COLUMN:VALUE
+                           choose part of a file, such as a RevMan export
+    incomplete=drop double_zeros=drop summary_rows=drop|keep skip_rows=[7]
+                           leave rows out; the output lists them
+    sheet=NAME decimal=point|comma encoding=NAME ci_level=0.95
     level=0.95
     format=text|json
 """
