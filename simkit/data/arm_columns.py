@@ -170,7 +170,8 @@ def _suggests_an_arm(sheet: Sheet, column: int, layout: Layout) -> bool:
     if np.nanmax(peek(sheet, column)) <= 1 and not quantity:  # an indicator
         return False
     roles = roles_of(plain_name(heading))
-    if is_control(arm) or (len(heading) > 2 and {"ai", "ci", "n1i", "n2i", "m2i"} & set(roles)):
+    is_telling = len(heading) > 2 or not heading.isalpha()
+    if is_control(arm) or (is_telling and {"ai", "ci", "n1i", "n2i", "m2i"} & set(roles)):
         return True
     if layout.kind == "single_means":
         return quantity == "sd"
@@ -188,7 +189,7 @@ def _like_an_arm(numeric: dict[int, Any], size: Any, layout: Layout) -> list[int
         c for c, v in filled.items() if c not in serial and (v >= 0).all() and not (v % 1).any()
     ]
     for total in filled if layout.kind == "single_rates" else counts:
-        alike = (numeric[total] <= 4 * size) & (size <= 4 * numeric[total])
+        alike = (numeric[total] <= 12 * size) & (size <= 4 * numeric[total])
         if alike.sum() < 0.6 * len(filled[total]):
             continue
         if layout.kind == "single_means":

@@ -13,6 +13,7 @@ from simkit.data.rows import study_column, where_hint
 from simkit.data.table import Rows, Sheet, listing, row_list
 from simkit.errors import InputError
 
+_ALSO_OF_PEOPLE = ("group", "grp", "condition")  # these can name subgroups as well as arms
 _PAIRED = {  # the kind of data that two such rows make, and each role's names in it
     "proportions": ("counts", {"xi": ("ai", "ci"), "mi": ("bi", "di"), "ni": ("n1i", "n2i")}),
     "single_rates": ("rates", {"xi": ("x1i", "x2i"), "ti": ("t1i", "t2i")}),
@@ -100,6 +101,8 @@ def _arm_column(sheet: Sheet, layout: Layout, study: int | None, keys: list[str]
         if studies == len(keys):  # the labels do not help
             is_comparator = is_control(heading)
             paired = called_so and study is None and 1 < len(set(texts)) <= len(texts) / 2
+            alternates = len(texts) > 3 and texts == texts[:2] * (len(texts) // 2)
+            paired |= called_so and alternates and texts[0] != texts[1]
             plausible = paired or (len(texts) / 3 <= controls < len(texts) and not is_comparator)
         else:
             is_text = not any(map(looks_numeric, texts))
@@ -117,6 +120,12 @@ def _looks_like_arms(sheet: Sheet, layout: Layout, arm: int | None, keys: list[s
     if layout.kind in ONE_ARM:
         labels = [] if sheet.label is None else sheet.texts(sheet.label)
         in_labels = sum(is_control(label) and len(label) > 3 for label in labels) >= len(keys) / 3
+        if (
+            arm is not None
+            and plain_name(sheet.header[arm]) in _ALSO_OF_PEOPLE
+            and 0 < shared < 0.5
+        ):
+            called_so = False
         return called_so or has_control or in_labels or shared > 2 / 3
     # Effects are mostly contrasts already, so these need more evidence.
     name = plain_name(sheet.header[layout.columns["yi"][0]])

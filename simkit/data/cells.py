@@ -40,6 +40,10 @@ def split_cells(sheet: Sheet, options: dict[str, Any]) -> None:
         elif column == limits or (is_interval and _holds(sheet, column, _INTERVAL)):
             added = [column, *_split(sheet, column, _INTERVAL, [f"{heading}: upper"])]
             sheet.implied |= dict(zip(added, ("lower", "upper"), strict=True))
+        elif is_interval and "95" in heading and sheet.header[column + 1 : column + 2] == [""]:
+            added = [column, column + 1]  # one heading over two columns
+            sheet.header[column + 1] = f"{heading}: upper"
+            sheet.implied |= dict(zip(added, ("lower", "upper"), strict=True))
         else:
             if column in fractions:
                 _split_fraction(sheet, column, is_one_of_two=len(fractions) == 2)

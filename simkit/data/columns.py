@@ -182,7 +182,7 @@ class Columns:
                 "rr, rd) for the counts, or measure=smd (or md) for the means."
             )
         for other in dict.fromkeys(other for other, _ in layouts):
-            if other != kind and {kind, other} <= {*ONE_ARM, *TWO_ARMS}:
+            if other != kind and any({kind, other} <= set(group) for group in (ONE_ARM, TWO_ARMS)):
                 self.sheet.notes.append(
                     f"The file also holds {KINDS[other].name}; "
                     f"measure={short_measure(KINDS[other].measures[0])} uses them."

@@ -1,6 +1,6 @@
 """A header in two rows, as when the arms' names stand above Events and Total."""
 
-from simkit.data.names import is_control, is_treated, plain_name, quantity_and_arm
+from simkit.data.names import is_control, is_treated, plain_name, quantity_and_arm, roles_of
 from simkit.data.numbers import is_missing
 
 
@@ -14,15 +14,18 @@ def joined_header(upper: list[str], lower: list[str]) -> list[str] | None:
     if not shared and any(is_control(cell) or is_treated(cell) for cell in upper):
         parts = [quantity_and_arm(heading) for heading in lower]
         shared = [column for column, (quantity, arm) in enumerate(parts) if quantity and not arm]
-    if len(shared) < 2:
-        return None
+    header = [low or high for high, low in zip(upper, lower, strict=True)]
+    if len(shared) < 2:  # only some headings are divided, as 95% CI into Lower and Upper
+        fills_gaps = any(
+            not name and roles_of(plain_name(high)) for high, name in zip(upper, names, strict=True)
+        )
+        return header if fills_gaps and sum(bool(roles_of(name)) for name in names) > 1 else None
     above = _spans(upper, names, shared)
     if len(set(above)) < 2 or not all(above):
         return None
     headings = (f"{high} {lower[column]}" for column, high in zip(shared, above, strict=True))
     if not any(quantity_and_arm(heading)[0] for heading in headings):
         return None
-    header = [low or high for high, low in zip(upper, lower, strict=True)]
     for column, heading in zip(shared, above, strict=True):
         header[column] = f"{heading} {lower[column]}"
     return header

@@ -83,9 +83,11 @@ _USUAL = {
 }
 # These count only where the usual names do not make up a layout.
 _LOOSE = {
-    "yi": "g d cohensd cohend beta meandifference stdmeandifference stddiffinmeans "
+    "yi": "g d hedgessg cohensd cohend beta meandifference stdmeandifference stddiffinmeans "
     "differenceinmeans riskdifference rd pointestimate fishersz fisherz",
     "vi": "varoe voe oevariance varianceoe logrankvariance samplingvariance varg vard vg vd",
+    "lower": "95conf",  # as Stata heads them
+    "upper": "interval",
     "sei": "sem seg sed gse dse sesmd semd sees seeffect stdr",
     "ai": "x1i " + _joined(_ALSO_FIRST, "event events cases x r e deaths"),
     "ci": "x2i " + _joined(_ALSO_SECOND, "event events cases x r e deaths"),

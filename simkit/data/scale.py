@@ -18,6 +18,7 @@ from simkit.errors import InputError
 _FITS = 0.15
 _DISAGREES = 0.3
 _NEVER_RATIOS = {"yi", "te", "givmean", "smd", "md", "hedgesg", "g", "d", "cohensd", "beta", "rd"}
+_NEVER_RATIOS |= {"hedgessg", "stddiffinmeans", "differenceinmeans", "cohend"}
 _NEVER_RATIOS |= {"meandifference", "stdmeandifference", "riskdifference", "fishersz", "fisherz"}
 
 
@@ -106,7 +107,9 @@ class Evidence:
         heading = self._heading("yi")
         if not heading:
             if ratio is None and not (self._read("lower")[0] <= 0).any():
-                raise self._question("it has limits but no effects, and they could be ratios")
+                raise self._question(
+                    "it has limits but no effects (yi=COLUMN names them), and they could be ratios"
+                )
             return RATIOS if ratio else AS_GIVEN
         called_ratio = bool(ratio_in(heading))
         if ratio or (ratio is None and called_ratio):

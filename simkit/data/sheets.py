@@ -136,6 +136,9 @@ def _with_header(name: str, rows: Rows, score: Score, delimiter: str) -> Sheet:
         sheet.notes.append(f"The header is in rows {number} and {rows[last][0]}.")
     elif any(not _is_comment(cells) for _, cells in rows[:first]):
         sheet.notes.append(f"The header is in row {number}; what stands above it is not read.")
+    overhangs = any(len(cells) == len(header) + 1 for _, cells in sheet.rows)
+    if overhangs and re.fullmatch(r"95 ?% ?CI", header[-1], re.IGNORECASE):
+        header.append("")  # it stands over both limits
     _name_row_names(sheet)
     for number, cells in sheet.rows:
         if len(cells) > len(sheet.header):
@@ -157,7 +160,10 @@ def _whole_header(rows: Rows, index: int) -> tuple[int, int, list[str]]:
         if len(pair) == 2 and not _is_comment(pair[0]) and not _count_numbers(pair[1]):
             upper, lower = ([cell_text(cell) for cell in cells] for cells in pair)
             is_data = first == index and any(re.match(r"[-(\[]?\d+[.,/]", c) for c in lower)
-            if not is_data and (header := joined_header(upper, lower)):
+            header = joined_header(upper, lower)
+            if header is None and first == index:  # the arms' names can stand below
+                header = joined_header(lower, upper)
+            if header and not is_data:
                 return first, first + 1, header
     return index, index, [cell_text(cell) for cell in rows[index][1]]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from simkit.data.columns import Columns
 from simkit.data.layouts import KINDS, LAYOUTS, ONE_ARM
-from simkit.data.names import USUAL
+from simkit.data.names import LOOSE, USUAL
 from simkit.data.numbers import peek
 from simkit.data.table import listing
 from simkit.errors import InputError
@@ -54,16 +54,24 @@ def unrecognised(columns: Columns) -> InputError:
     lacking = [role for role in roles if not columns.has(role)]
     if not lacking:  # a variance that belongs to O − E
         lacking = ["sei"]
-    if len(lacking) == len(roles):
+    present = [role for role in roles if role not in lacking]
+    is_slight = len(present) == 1 and columns.sureness(present[0]) == LOOSE and present != ["ni"]
+    if not present or is_slight:
         return InputError(
-            f"{sheet.name}: none of these headings is known as data: {shown}. Name the columns "
-            f"by their roles, each as ROLE=COLUMN. {_ALL_LAYOUTS}"
+            f"{sheet.name}: these headings make up no known kind of data: {shown}. Name the "
+            f"columns by their roles, each as ROLE=COLUMN. {_ALL_LAYOUTS}"
         )
     if kind in (*ONE_ARM, "correlations") and lacking != ["ni"] and not named and columns.has("ni"):
         return InputError(
             f"{sheet.name}: found the sample sizes, but not what was measured, among: {shown}. "
             "Name it: xi=COLUMN for events, ri=COLUMN for correlations, mean=COLUMN sdi=COLUMN "
             f"for means, or yi=COLUMN vi=COLUMN for effects. {_ALL_LAYOUTS}"
+        )
+    if kind == "effects" and present == ["yi"]:
+        return InputError(
+            f"{sheet.name}: found no column for vi, sei or limits among: {shown}. Name a variance "
+            "with vi=COLUMN, a standard error with sei=COLUMN, or confidence limits with "
+            "lower=COLUMN upper=COLUMN (limits=COLUMN if they share a cell)."
         )
     return InputError(
         f"{sheet.name}: found no column for {' or '.join(lacking)} among: {shown}. For "

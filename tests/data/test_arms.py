@@ -14,6 +14,7 @@ LONG = trials("study,treatment,event,n", "{s},drug,{a},{n1}\n{s},placebo,{c},{n2
         "Study,Placebo,Placebo,Aspirin,Aspirin\n,Events,N,Events,N",
         ",,Usual care,,Aspirin\nStudy,Deaths,N,Deaths,N",
         ",Surgery,,Treatment group\nStudy,Events,Total,Events,Total",
+        "Study,Events,Total,Events,Total\n,Placebo,,Aspirin,",
         ",Control,,Treatment\nStudy,Cases,Total,Events,N",
         "Study,Events (no aspirin),Total (no aspirin),Events (aspirin),Total (aspirin)",
         "study,placebo_deaths,placebo_n,statin_deaths,statin_n",
@@ -53,7 +54,9 @@ def test_three_arms_side_by_side():
     assert_metafor(follow(text, "Choose two", "control=placebo treated=low"), "or")
 
 
-@pytest.mark.parametrize("others", ["ctl_ev,ctl_size", "foo,bar", "events_b,randomised_to_b"])
+@pytest.mark.parametrize(
+    "others", ["ctl_ev,ctl_size", "foo,bar", "x2,m2", "events_b,randomised_to_b"]
+)
 def test_a_second_arm_in_unknown_columns(others):
     text = trials(f"study,event,n,{others}", "{s},{a},{n1},{c},{n2}")
     assert "ai=COLUMN n1i=COLUMN ci=COLUMN n2i=COLUMN" in refusal(text)
@@ -109,6 +112,7 @@ def test_rows_that_are_not_arms_after_all():
     [
         ("study,event,n", "{s},{a},{n1}\n{s},{c},{n2}", "no column names the arms"),
         ("study,event,n", "{s} drug,{a},{n1}\n{s} placebo,{c},{n2}", "no column names the arms"),
+        ("study,arm,event,n", "{s} 1,A,{a},{n1}\n{s} 2,B,{c},{n2}", "study=COLUMN"),
         ("arm,event,n", "A,{a},{n1}\nB,{c},{n2}", "study=COLUMN"),
     ],
 )

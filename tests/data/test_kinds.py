@@ -132,6 +132,11 @@ def test_statistics_that_are_not_converted(text, cause):
     assert cause in refusal(text)
 
 
+@pytest.mark.parametrize("header", ["a,b,c,d", "cases,controls,u,w"])
+def test_one_familiar_word_suggests_no_layout(header):
+    assert "no known kind of data" in refusal(f"{header}\n4,56,9,49\n")
+
+
 def test_words_in_a_comment_are_no_header():
     text = "id,d1,d1_err,comment\n1,0.3,0.1,effect and SE from the study name\n2,0.5,0.2,\n"
     assert read(text, "yi=d1 sei=d1_err").y.tolist() == [0.3, 0.5]
