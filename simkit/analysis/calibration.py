@@ -5,27 +5,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 import yaml
 
 from simkit import _notebook
 from simkit._files import make_folder, write_atomically
-from simkit.analysis.calibration_display import TOLERATED, calibration_plot, method_name, sections
-from simkit.analysis.design import mimic
+from simkit.analysis import advice, evidence
+from simkit.analysis.assessment import assess
+from simkit.analysis.calibration_display import sections
+from simkit.analysis.calibration_plot import calibration_plot
+from simkit.analysis.design import Mimic, mimic
 from simkit.analysis.display import Findings
 from simkit.analysis.fitting import LEVEL, account, jsonable, read_with
-from simkit.engine.runner import Progress, run_study
+from simkit.analysis.rounds import affordable_rounds, simulate
+from simkit.data.reading import Studies
+from simkit.engine.runner import Progress
 from simkit.errors import InputError
 from simkit.report import style
 from simkit.store.folder import STUDY_FILE, Folder
 from simkit.study.options import OPTION_KEYS, Options
-from simkit.study.validation import STUDY_KEYS, validate
+from simkit.study.validation import STUDY_KEYS
 
-_REPS = 2000
-_TARGET_MCSE = 0.005
-_TIMID = 5  # a type I error this many times below the nominal one
-_MOST_FAILED = 0.1
 CALIBRATION_OPTIONS = {
     "level": LEVEL,
     "reps": replace(STUDY_KEYS["reps"], default=None),
@@ -47,7 +47,8 @@ def calibrate(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     Returns
     -------
     dict
-        What `simkit calibrate format=json` prints; `falls_short` lists the methods to distrust.
+        What `simkit calibrate format=json` prints. `adequate` lists the methods shown to hold,
+        `falls_short` those to distrust, and `recommended` names the intervals for τ² and μ.
     """
     with _notebook.progress() as progress:
         return Findings(run_calibration(file, options, progress), sections)
@@ -57,38 +58,72 @@ def run_calibration(
     file: str | os.PathLike[str], options: dict[str, Any], progress: Progress | None
 ) -> dict[str, Any]:
     studies, settings = read_with(file, options, CALIBRATION_OPTIONS, prefer_raw=True)
-    config, plausible, notes = mimic(studies, settings["level"])
-    config |= {"reps": settings["reps"] or _REPS, "seed": settings["seed"]}
-    if settings["reps"] is None:
-        config["target_mcse"] = _TARGET_MCSE
-    study, _ = validate("study", config)
+    design = mimic(studies, _as_conducted(file, options, studies), settings["level"])
+    config = design.config | {"seed": settings["seed"]}
+    rounds = [settings["reps"]] if settings["reps"] else affordable_rounds(config)
     out = settings["out"]
     if out:
         if (out / STUDY_FILE).exists():
             raise InputError(f"{out} holds another study's run. Choose another folder with out=.")
         make_folder(out)
-    cube = run_study(study, Options(n_jobs=settings["n_jobs"]), progress)
-    assert cube is not None
-    targets = {estimator.label: estimator.target for estimator in study.recipe.estimators}
-    methods = _assess(cube, plausible, targets, studies.outcomes)
-    if cube["n_failed"].any():
-        notes.append(
-            f"Up to {float((cube['n_failed'] / cube['n_reps']).max()):.0%} of a scenario's "
-            f"replicates failed, and are left out. Scenarios with more than {_MOST_FAILED:.0%} do "
-            "not count towards the verdicts."
-        )
-    result = account(studies, settings["level"]) | {
-        "notes": studies.notes + notes,
-        "grid": config["grid"],
-        "plausible": [plausible[0], plausible[-1]],
-        "methods": methods,
-        "falls_short": list(dict.fromkeys(m["method"] for m in methods if m["falls_short"])),
-        "statement": _statement(methods, settings["level"]),
-    }
-    result = dict(jsonable(result))
+
+    def settled(cube: xr.Dataset) -> bool:
+        return all(entry["settled"] for entry in assess(cube, design, studies.outcomes))
+
+    cube = simulate(config, rounds, settled, Options(n_jobs=settings["n_jobs"]), progress)
+    result = _findings(cube, design, studies)
     if out:
-        _save(out, config, cube, result)
+        _save(out, config | {"reps": result["reps"]}, cube, result)
     return result
+
+
+def _as_conducted(
+    file: str | os.PathLike[str], options: dict[str, Any], studies: Studies
+) -> Studies:
+    """With any double zeros that were dropped: in a replicate, other studies will be those."""
+    if studies.options.get("double_zeros") != "drop":
+        return studies
+    kept = options | {"double_zeros": "keep", "correction": 0.5}
+    conducted, _ = read_with(file, kept, CALIBRATION_OPTIONS, prefer_raw=True)
+    if conducted.covariates != studies.covariates:  # a category has only double zeros
+        return studies
+    return replace(conducted, options=studies.options)
+
+
+def _findings(cube: xr.Dataset, design: Mimic, studies: Studies) -> dict[str, Any]:
+    entries = jsonable(assess(cube, design, studies.outcomes))
+    notes = studies.notes + design.notes
+    if cube["n_failed"].any():
+        notes.append("A replicate in which a method gives no result counts as an error of it.")
+    choices = {
+        target: {"subject": subject, **advice.choose(intervals)}
+        for target, subject in advice.subjects(studies.covariates).items()
+        if (intervals := advice.intervals_for(target, entries))
+    }
+    short = list(dict.fromkeys(entry["method"] for entry in entries if entry["falls_short"]))
+    sparse_suffer = any(
+        method.label in short and method.needs.effects and not method.assumption
+        for method in design.methods
+    )
+    result: dict[str, Any] = jsonable(account(studies, float(cube.attrs["level"]))) | {
+        "notes": notes,
+        "outcomes": studies.outcomes,
+        "grid": design.config["grid"],
+        "plausible": [design.plausible[0], design.plausible[-1]],
+        "reps": int(cube["n_reps"].max()),
+        "methods": entries,
+        "falls_short": short,
+        "adequate": advice.adequate(entries),
+        "recommended": {t: choices.get(t, {}).get("recommended") for t in ("tau2", "mu")},
+        "advice": choices,
+        "doubt": design.doubt,
+        "cause": evidence.sparseness(studies) if sparse_suffer else None,
+    }
+    assumptions = {method.label: method.assumption for method in design.methods}
+    return result | {
+        "statement": advice.statement(result, assumptions),
+        "methods_sentence": advice.methods_sentence(result, design.drawn),
+    }
 
 
 def _save(out: Path, config: dict[str, Any], cube: xr.Dataset, result: dict[str, Any]) -> None:
@@ -101,71 +136,3 @@ def _save(out: Path, config: dict[str, Any], cube: xr.Dataset, result: dict[str,
     write_atomically(out / "study.yaml", comment + text.replace("${", r"\${"))
     Folder(out).store(cube)
     style.save_for_print(calibration_plot(result), out / "calibration")
-
-
-def _assess(
-    cube: xr.Dataset, plausible: list[float], targets: dict[str, str], outcomes: list[str]
-) -> list[dict[str, Any]]:
-    methods = []
-    for label, target in targets.items():
-        subject = "τ²" if target == "tau2" else "effect"
-        for index, outcome in enumerate(outcomes or [subject]):
-            cell = cube.sel(estimator=label).isel(outcome=index, missing_dims="ignore")
-            verdict = _judge(cell, plausible, cube.attrs["level"])
-            methods.append({"method": label, "about": outcome or subject, **verdict})
-    return methods
-
-
-def _judge(cell: xr.Dataset, plausible: list[float], level: float) -> dict[str, Any]:
-    """A test is judged where its null holds, an interval where τ² may really be."""
-    grid = cell[cell["n_reps"].dims[0]].values
-    tested, covered = (
-        m in cell and cell[m].notnull().any() for m in ("rejection_rate", "coverage")
-    )
-    is_test = bool(tested and not covered)  # a pooled effect's p-value is not about τ²
-    measure = "rejection_rate" if is_test else "coverage"
-    values = cell[measure].values
-    mcse = cell[f"{measure}_mcse"].values
-    if is_test:
-        judged = grid == 0
-        error_rates = values
-    else:
-        judged = np.isin(grid, plausible)
-        error_rates = 1 - values
-    judged &= (cell["n_failed"] <= _MOST_FAILED * cell["n_reps"]).values
-    measured = {"measure": measure, "values": values, "mcse": mcse}
-    if not judged.any():
-        return measured | {"worst": None, "falls_short": None}
-    worst = int(np.argmax(np.where(judged, error_rates, -np.inf)))
-    allowed = TOLERATED * (1 - level)
-    too_often = error_rates[worst] > allowed + 1e-12
-    # A test that hardly ever rejects is no safer: it misses real heterogeneity too.
-    timid = is_test and values[worst] + 2 * mcse[worst] < allowed / TOLERATED / _TIMID
-    return measured | {"worst": float(values[worst]), "falls_short": bool(too_often or timid)}
-
-
-def _statement(methods: list[dict[str, Any]], level: float) -> list[str]:
-    allowed = TOLERATED * (1 - level)
-    lines = []
-    for method in methods:
-        if method["falls_short"] and method["measure"] == "coverage":
-            lines.append(
-                f"{method_name(method)} falls short: its {100 * level:g}% interval covers as "
-                f"little as {method['worst']:.1%}."
-            )
-        elif method["falls_short"]:
-            timid = ""
-            if method["worst"] < 1 - level:
-                timid = ", so it will also miss real heterogeneity"
-            lines.append(
-                f"{method_name(method)} falls short: at the {100 * (1 - level):g}% level it "
-                f"rejects a true null {method['worst']:.1%} of the time{timid}."
-            )
-    sizes = f"{100 * (1 - level) / _TIMID:g}% to {100 * allowed:g}%"
-    limits = f"coverage of at least {100 * (1 - allowed):g}%, type I error of {sizes}"
-    sound = [method_name(method) for method in methods if method["falls_short"] is False]
-    if len(sound) == len(methods):
-        return [f"All methods are adequate at this design ({limits})."]
-    if unjudged := [method_name(method) for method in methods if method["falls_short"] is None]:
-        lines.append(f"Too many replicates failed to judge: {', '.join(unjudged)}.")
-    return [*lines, f"Adequate ({limits}): {', '.join(sound) or 'none'}."]

@@ -1,11 +1,15 @@
 """An analysis as text and tables."""
 
+import math
 from typing import Any
 
+from simkit.analysis import words
+from simkit.analysis.methods import NAMES
+from simkit.data.measures import MEASURES
 from simkit.estimators import MULTIVARIATE_METHODS, TAU2_METHODS
 from simkit.report.formats import Table
 
-_POOLED = {"fixed": "common effect", "wald": "REML, Wald", "hartung_knapp": "REML, Hartung–Knapp"}
+_POOLED = NAMES | {"fixed": "common effect"}
 _COLUMNS = ("estimate", "se", "lower", "upper")
 
 
@@ -17,8 +21,18 @@ def _p(value: float | None) -> str:
     return f"{value:.4f}"
 
 
-def _cells(coefficient: dict[str, Any]) -> list[Any]:
-    return [*(coefficient[column] for column in _COLUMNS), _p(coefficient["pvalue"])]
+def _cells(coefficient: dict[str, Any], measure: str) -> list[Any]:
+    cells = [*(coefficient[column] for column in _COLUMNS), _p(coefficient["pvalue"])]
+    if words.reported_as(measure):
+        is_slope = coefficient["term"] not in ("mean", "intercept")
+        goes_back = words.reported_as(measure, is_slope)
+        cells.append(words.span(words.transformed(coefficient, measure)) if goes_back else "")
+    return cells
+
+
+def _headings(measure: str) -> list[str]:
+    reported = words.reported_as(measure)
+    return [*_COLUMNS, "p", *([reported] if reported else [])]
 
 
 def _test(name: str, test: dict[str, Any]) -> str:
@@ -39,7 +53,7 @@ def reading(result: dict[str, Any]) -> list[str]:
     for role, names in result["columns"].items():
         headings = ", ".join(names) if isinstance(names, list) else names
         columns.append(f"{role} = {headings}")
-    measure = result["measure"].replace("_", " ").replace("smd", "Hedges' g")
+    measure = MEASURES[result["measure"]].name
     first = f"{result['file']}: k = {result['k']} studies"
     if measure != "effect":
         first += f", {measure}"
@@ -52,19 +66,16 @@ def sections(result: dict[str, Any]) -> list[str | Table]:
 
 
 def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
-    percent = f"{100 * result['level']:g}%"
-    new = result["prediction"]
-    at = ""
-    if new["at"]:
-        at = " at " + ", ".join(f"{name} = {value:.4g}" for name, value in new["at"].items())
-    names = TAU2_METHODS | {"gm_se": "general moment, weights 1/√v"}
-    intervals = [
-        [name, interval["lower"], interval["upper"], "empty" if interval["empty"] else ""]
-        for name, interval in result["tau2_intervals"].items()
-    ]
+    percent, measure = words.percent(result["level"]), result["measure"]
+    names = TAU2_METHODS | {"gm_se": "general moment, weights 1/√v"} | NAMES
+    intervals = []
+    for label, interval in result["tau2_intervals"].items():
+        upper = math.inf if interval["upper"] is None else interval["upper"]
+        remark = "empty" if interval["empty"] else ""
+        intervals.append([NAMES[label], interval["lower"], upper, remark])
     pooled = []
     for method, rows in result["pooled"].items():
-        pooled += [[_POOLED[method], row["term"], *_cells(row)] for row in rows]
+        pooled += [[_POOLED[method], row["term"], *_cells(row, measure)] for row in rows]
     shown: list[str | Table] = [
         f"{_test('Q', result['q'])}\n{_test('Vn', result['vn'])}\n"
         f"I² = {100 * result['i2']:.1f}% by REML, {100 * result['i2_from_q']:.1f}% from Q",
@@ -75,14 +86,31 @@ def _one_outcome(result: dict[str, Any]) -> list[str | Table]:
         ),
         Table(["method", "lower", "upper", ""], intervals, f"{percent} intervals for τ²"),
         Table(
-            ["model", "term", *_COLUMNS, "p"], pooled, f"Pooled effects, with {percent} intervals"
+            ["model", "term", *_headings(measure)],
+            pooled,
+            f"Pooled {MEASURES[measure].name}, with {percent} intervals",
         ),
-        f"{percent} prediction interval for a new study's true effect{at}: {new['lower']:.4g} "
-        f"to {new['upper']:.4g}",
+        _predictions(result),
     ]
+    if result["funnel"]:
+        tests = [f"{NAMES[name]} {_p_is(t['pvalue'])}" for name, t in result["funnel"].items()]
+        shown.append(f"Funnel-plot asymmetry: {'; '.join(tests)}")
+    if result["no_result"]:
+        reasons = result["no_result"].items()
+        shown.append("\n".join(f"No result by {NAMES[name]}: {why}" for name, why in reasons))
     if result["vn"]["statistic"] is not None:
         shown.append(leave_one_out(result))
     return shown
+
+
+def _predictions(result: dict[str, Any]) -> str:
+    values = [f"{name} = {value:.4g}" for name, value in result["prediction"]["at"].items()]
+    at = f" at {', '.join(values)}" if values else ""
+    percent = words.percent(result["level"])
+    lines = [f"{percent} prediction intervals for a new study's true effect{at}"]
+    for label, interval in result["prediction_intervals"].items():
+        lines.append(f"  {NAMES[label]}: {words.on_both_scales(interval, result['measure'])}")
+    return "\n".join(lines)
 
 
 def leave_one_out(result: dict[str, Any]) -> Table:
@@ -101,7 +129,8 @@ def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
     for method, fit in result["multivariate"].items():
         rows = []
         for kind in "conventional", "refined":
-            rows += [[kind, row["outcome"], row["term"], *_cells(row)] for row in fit[kind]]
+            for row in fit[kind]:
+                rows.append([kind, row["outcome"], row["term"], *_cells(row, result["measure"])])
         name = MULTIVARIATE_METHODS[method]
         joint = fit["joint_pvalue"]
         tested = "means" if fit["refined"][0]["term"] == "mean" else "slopes"
@@ -110,7 +139,7 @@ def _several_outcomes(result: dict[str, Any]) -> list[str | Table]:
         ]
         shown += [
             Table(
-                ["inference", "outcome", "term", *_COLUMNS, "p"],
+                ["inference", "outcome", "term", *_headings(result["measure"])],
                 rows,
                 f"{name}: {100 * result['level']:g}% intervals; H² = {fit['h2']:.3f} on "
                 f"{fit['df']} df",

@@ -163,10 +163,11 @@ COMMANDS = {
     "calibrate": Command(
         "own_data",
         "FILE",
-        "Simulate at your data's design, and say which methods fall short.",
+        "Simulate at your data's design, and advise which intervals to report.",
         _READING
         + """\
-    reps=N seed=N n_jobs=N
+    reps=N                 by default, added until the verdicts settle or a budget is spent
+    seed=N n_jobs=N
     out=DIR                for the plot, the cube and the study file
 """,
         ("simkit calibrate diuretics",),

@@ -8,11 +8,9 @@ from typing import Any
 from simkit._files import make_folder
 from simkit._parameters import choice, known
 from simkit.analysis import calibration, calibration_display, tables
-from simkit.analysis.fitting import ANALYSIS_OPTIONS, analyse
-from simkit.analysis.forest import forest_plot
+from simkit.analysis.fitting import ANALYSIS_OPTIONS, analyse, save
 from simkit.cli import output
 from simkit.data.options import LISTS_OF_TEXT, READING_OPTIONS, TEXTS
-from simkit.report import style
 from simkit.study.options import folder
 from simkit.study.overrides import parse_arguments
 
@@ -48,11 +46,7 @@ def analyse_command(file: str, arguments: list[str]) -> None:
     result = analyse(file, **options)
     make_folder(out)
     _print(result, as_json, tables.sections)
-    style.save_for_print(forest_plot(result), out / "forest")
-    written = ["forest.png", "forest.pdf"]
-    if result["vn"]["statistic"] is not None:
-        tables.leave_one_out(result).save(out / "leave_one_out.csv")
-        written.append("leave_one_out.csv")
+    written = save(result, out)
     log.info("Wrote %s in %s", ", ".join(written), out)
 
 

@@ -54,11 +54,12 @@ def test_analyse_several_outcomes(cli):
 def test_calibrate_flags_many_small_studies_with_rare_events():
     result = simkit.calibrate(write_counts(160, 30, 0.1), reps=250, n_jobs=1)
     assert {"q_profile", "genq_variance", "genq_se", "q"} <= set(result["falls_short"])
-    assert result["statement"][0].startswith("q_profile falls short")
+    assert "Q-profile falls short" in "\n".join(result["statement"])
 
 
 def test_calibrate_passes_large_studies_and_saves_what_it_ran(cli):
-    result = json.loads(cli("calibrate", write_counts(10, 300, 0.5), "format=json", "out=o").out)
+    file = write_counts(10, 300, 0.5)
+    result = json.loads(cli("calibrate", file, "format=json", "out=o", "reps=1000").out)
     assert [m["method"] for m in result["methods"] if m["about"] == "τ²" and m["falls_short"]] == []
     xr.testing.assert_identical(simkit.run("o/study.yaml"), xr.load_dataset("o/cube.nc"))
     assert Path("o/calibration.png").exists()
@@ -66,4 +67,24 @@ def test_calibrate_passes_large_studies_and_saves_what_it_ran(cli):
 
 def test_calibrate_several_outcomes(cli):
     shown = cli("calibrate", "ercc1", "rho=0.7", "reps=500").out
-    assert "conventional_mm for y2 falls short" in shown
+    assert "method of moments, conventional for y1 falls short" in shown
+
+
+def test_analyse_prints_ratios_and_names_and_saves_from_python(cli):
+    shown = cli("analyse", "bcg", "measure=rr").out
+    for words in "0.489 (0.344 to 0.696)", "risk ratio 0.155 to 1.55", "GENQ, weights 1/√v":
+        assert words in shown  # the numbers are metafor's, by predict(transf = exp)
+    assert "Mantel–Haenszel" not in shown  # which is for odds ratios
+    result = simkit.analyse("bcg", out="here")
+    assert np.exp(result["pooled"]["mantel_haenszel"][0]["estimate"]).round(4) == 0.6229
+    assert {"conditional", "profile_likelihood"} <= set(result["tau2_intervals"])
+    assert set(result["funnel"]) == {"egger", "begg", "peters"}
+    assert {"forest.png", "leave_one_out.csv"} <= {file.name for file in Path("here").iterdir()}
+
+
+def test_analyse_goes_on_past_a_method_without_a_result():
+    Path("d.csv").write_text("ai,n1i,ci,n2i\n0,40,3,41\n0,90,5,88\n0,60,1,70\n")
+    result = simkit.analyse("d.csv")
+    assert "all events are in one arm" in result["no_result"]["conditional"]
+    assert result["pooled"]["peto"][0]["estimate"] < 0
+    assert "rests on the continuity correction" in result["notes"][-1]
