@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from simkit.data.names import effect_name, is_control, is_treated, quantity_and_arm, roles_of, words
-from simkit.data.numbers import SIGNS, is_missing
+from simkit.data.numbers import SIGNS, is_missing, looks_numeric
 from simkit.data.table import Sheet
 
 _NUMBER = r"([+-]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][+-]?\d+)?)"
@@ -56,16 +56,21 @@ def split_cells(sheet: Sheet, options: dict[str, Any]) -> None:
                     options[key] = options[key] or [sheet.header[part]]
 
 
+def _match(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
+    """0,134 is one number."""
+    return None if looks_numeric(text) else pattern.fullmatch(text.translate(SIGNS))
+
+
 def _holds(sheet: Sheet, column: int, pattern: re.Pattern[str]) -> bool:
     texts = [text for text in sheet.texts(column) if not is_missing(text)]
-    return 2 * sum(bool(pattern.fullmatch(text.translate(SIGNS))) for text in texts) > len(texts)
+    return 2 * sum(bool(_match(pattern, text)) for text in texts) > len(texts)
 
 
 def _split(sheet: Sheet, column: int, pattern: re.Pattern[str], headings: list[str]) -> list[int]:
     """A cell of another form stays whole, to be refused with its row."""
     parts = []
     for (_, cells), text in zip(sheet.rows, sheet.texts(column), strict=True):
-        match = pattern.fullmatch(text.translate(SIGNS))
+        match = _match(pattern, text)
         cells[column], *others = match.groups() if match else [text] + [""] * len(headings)
         parts.append(others)
     return [

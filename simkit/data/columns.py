@@ -165,13 +165,15 @@ class Columns:
 
         def rank(layout: tuple[str, tuple[str, ...]]) -> tuple[bool, ...]:
             kind, roles = layout
+            is_loose = any(self.sureness(role) == LOOSE for role in roles)
+            is_wanted = bool(fitting) or options["double_zeros"] == "drop"
             return (
                 roles == ("lower", "upper"),
                 not (kind == "effects" and deliberate and not prefer_raw),
                 has_o_minus_e and not fitting and kind != "o_minus_e",
-                not (prefer_raw and kind in TWO_ARMS),
+                not (prefer_raw and kind in TWO_ARMS and (is_wanted or not is_loose)),
                 kind in ONE_ARM,
-                any(self.sureness(role) == LOOSE for role in roles),
+                is_loose,
             )
 
         kind, roles = min(layouts, key=rank)

@@ -12,6 +12,7 @@ from simkit.data.unusable import INCOMPLETE
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "nr", ".", "-", "--", "#n/a", "not estimable"}
 SIGNS = str.maketrans("\u2212\u2013\u2010\u2011\u2012\u2014\u2019\u00b7", "------'.")
+SIGNS |= {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # full-width digits and marks
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
 _MARKS = {".": "point", ",": "comma"}

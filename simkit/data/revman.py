@@ -8,7 +8,7 @@ from simkit._parameters import known
 from simkit.data.names import plain_name, ratio_in
 from simkit.data.numbers import is_missing, peek
 from simkit.data.options import hint
-from simkit.data.table import Sheet, listing
+from simkit.data.table import Sheet, listing, row_list
 from simkit.errors import InputError
 
 _NUMBERS = ("comparisonnumber", "analysisgroup", "outcomenumber", "analysisnumber")
@@ -21,11 +21,12 @@ _DIFFERENCES = {
     "smd": "smd",
     "stdmeandifference": "smd",
 }
+_APPLICABILITIES = ("subgroupandoverall", "subgrouponly", "overallonly")
 _OF_POOLED_ROWS = ("q", "pq", "i2", "tau2", "z", "pz", "df")
 
 
 def is_export(sheet: Sheet) -> bool:
-    return sheet.column_called(*_NUMBERS, "effectestimate", "givmean", "applicability") is not None
+    return sheet.column_called(*_NUMBERS, "effectestimate", "givmean") is not None
 
 
 def select(sheet: Sheet, options: dict[str, Any]) -> str | None:
@@ -62,12 +63,27 @@ def _analysis_headings(sheet: Sheet) -> list[bool]:
     return [False] * len(typed) if all(typed) else typed
 
 
+def _refuse_strays(sheet: Sheet, name: str, fits: list[bool], allowed: str) -> None:
+    """Rows that a column does not place, as it does the others."""
+    column = sheet.column_called(name)
+    if column is not None and any(fits) and not all(fits):
+        strays = sheet.row_numbers(not fit for fit in fits)
+        raise InputError(
+            f"{sheet.name}, {row_list(strays)}, column '{sheet.header[column]}': the value must be "
+            f"{allowed}. Correct it, or give {sheet.skip_hint(strays)}."
+        )
+
+
 def _one_analysis(sheet: Sheet, wanted: str | None) -> None:
     if sheet.column_called("outcomenumber") is not None:  # a comparison's title is outcome 0
-        of_outcome = [text not in ("", "0") for text in _texts(sheet, "outcomenumber")]
+        has_data = (sum(cell not in ("", "0") for cell in cells) > 3 for _, cells in sheet.rows)
+        pairs = zip(_texts(sheet, "outcomenumber"), has_data, strict=True)
+        of_outcome = [text != "0" and (text != "" or filled) for text, filled in pairs]
         if any(of_outcome):
             sheet.keep(of_outcome)
     parts = [_texts(sheet, name) for name in _NUMBERS]
+    for name, texts in zip(_NUMBERS, parts, strict=True):
+        _refuse_strays(sheet, name, [text[:1].isdigit() for text in texts], "a number")
     titles = _texts(sheet, "analysisname", "outcomename")
     keys = [".".join(filter(None, numbers)) for numbers in zip(*parts, strict=True)]
     if not any(keys):
@@ -139,6 +155,11 @@ def _heads(sheet: Sheet, members: list[int]) -> bool:
 
 def _one_subgroup(sheet: Sheet, subgroups: list[str], wanted: str | None) -> None:
     applies = [plain_name(text) for text in _texts(sheet, "applicability")]
+    allowed = "SUBGROUP_AND_OVERALL, SUBGROUP_ONLY or OVERALL_ONLY"
+    if any(use in _APPLICABILITIES for use in applies):
+        _refuse_strays(
+            sheet, "applicability", [use in ("", *_APPLICABILITIES) for use in applies], allowed
+        )
     names = list(dict.fromkeys(filter(None, subgroups)))
     if wanted is not None:
         numbers = dict(zip(_texts(sheet, "subgroupnumber"), subgroups, strict=True))

@@ -1,5 +1,6 @@
 """Whether effects are ratios or their logarithms, from all the columns that bear on it."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -151,7 +152,11 @@ class Evidence:
                 "the limits are symmetric on the log scale, so these look like ratios"
             )
         says_log = log_ratio_in(heading) or {"log", "ln"} & set(words(heading))
-        if says_log or effect_name(heading) in _NEVER_RATIOS:
+        if (
+            says_log
+            or effect_name(heading) in _NEVER_RATIOS
+            or re.fullmatch(r"(yi?|TE)\d+i?", heading)
+        ):
             return AS_GIVEN
         if (
             wants_ratios

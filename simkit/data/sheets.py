@@ -103,9 +103,12 @@ def _count_numbers(cells: list[Cell]) -> int:
 
 
 def _is_table(rows: Rows, score: Score) -> bool:
-    """Whether several headings stand above rows with several numbers."""
+    """Whether several headings stand above rows with several cells and a number."""
     header = _find_header(rows, score)
-    below = [_count_numbers(cells) > 1 for _, cells in rows[header.index + 1 :]]
+    below = [
+        len(cells) > 1 and any(re.match(r"\W*\d", cell_text(cell)) for cell in cells)
+        for _, cells in rows[header.index + 1 :]
+    ]
     return header.width > 1 and not _count_numbers(rows[header.index][1]) and any(below)
 
 

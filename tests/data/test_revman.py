@@ -101,6 +101,12 @@ def test_applicability():
     assert len(follow(f"{WEB}\n{parts}", "its subgroup only", "subgroup=b").y) == 1
 
 
+@pytest.mark.parametrize("start", ["1,,Death,,,", "Source: a review,,,,,", "1,1,Death,,SUBGROUP,"])
+def test_a_row_that_belongs_nowhere(start):
+    text = trials(WEB, COUNTS) + start + "Dey,,,,,1,9,,,1,9\n"
+    assert_metafor(follow(text, "row 5.*the value must be", "skip_rows=[5]"), "or")
+
+
 def test_studies_with_effects_but_no_counts():
     text = f"{WEB}\n{START}A,-0.5,0.2,,,5,48,,,9,50,,,,,,\n{START}B,0.1,0.3,,,,,,,,,,,,,,\n"
     assert follow(text, "row 3", "yi='GIV Mean' sei='GIV SE'").y.tolist() == [-0.5, 0.1]

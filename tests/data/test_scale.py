@@ -39,6 +39,7 @@ def assert_logs(studies):
         ("OR,logOR,SE", "{ratio},{log},{se}"),
         ("Adjusted HR,Lower 95% CL,Upper 95% CL", "{ratio},{low},{high}"),
         ("ES,[95% Conf.,Interval]", "{ratio},{low},{high}"),
+        ("Study, HR, 95% CI", "{s}, {ratio}, {low}-{high}"),
         ("HR,95% CI,", "{ratio},{low},{high}"),
         ("Study,HR,95% CI,\n,,Lower,Upper", "{s},{ratio},{low},{high}"),
         ("HR,95% CI", "{ratio},{low}-{high}"),
@@ -58,6 +59,11 @@ def test_limits_in_one_cell_with_decimal_commas_or_any_heading():
     assert_logs(read(ratios("HR;95% CI", "{ratio};{low}-{high}").replace(".", ",")))
     assert_logs(read(ratios("HR,range", "{ratio},{low}-{high}"), "limits=range"))
     assert_logs(read(ratios("study,result", "{s},{ratio} ({low}-{high})"), "yi=result"))
+
+
+def test_a_decimal_comma_does_not_separate_limits():
+    text = ratios("effect;SE;CI Start;CI End", "{ratio};{se};{low};{high}")
+    assert_logs(read(text.replace(".", ",")))
 
 
 def test_the_heading_gives_the_level():
