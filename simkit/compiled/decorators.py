@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic
 
+from simkit.compiled import interpreter
 from simkit.compiled.cache import enable_caching
 from simkit.compiled.deferred import ROUTINE_COMPILER
 from simkit.compiled.large_models import is_large, on_large_stack
@@ -31,12 +32,15 @@ def kernel(function: Function) -> Function:
 
     Its first argument is its work space, if it has one.
     """
-    compiled = _numba.njit(**_OPTIONS, nogil=True)(function)
-    enable_caching(compiled)
-    announce_compiling()
+    compiled = _compiled(function, **_OPTIONS, nogil=True)
+    if not _numba.config.DISABLE_JIT:
+        enable_caching(compiled)
+        announce_compiling()
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        if _numba.config.DISABLE_JIT or interpreter.is_wanted():
+            return interpreter.interpret(compiled, arguments)
         if is_large(arguments[0]):
             return on_large_stack(compiled, arguments)
         return compiled(*arguments)
@@ -46,14 +50,29 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel. It can be called from compiled code only."""
-    return cast(Function, _numba.njit(**ROUTINE_OPTIONS)(function))
+    return _compiled(function, **ROUTINE_OPTIONS)
 
 
 def inline(function: Function) -> Function:
     """A routine that is pasted into its callers, which then drop what they do not use."""
-    return cast(Function, _numba.njit(**ROUTINE_OPTIONS, forceinline=True)(function))
+    return _compiled(function, **ROUTINE_OPTIONS, forceinline=True)
 
 
-def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """An operation written in LLVM's terms. Callers leave out the definition's first argument."""
-    return cast(Callable[..., Any], intrinsic(definition))
+def _compiled(function: Function, **options: Any) -> Function:
+    compiled: Function = _numba.njit(**options)(function)
+    interpreter.note_source(compiled, function)
+    return compiled
+
+
+def primitive(meaning: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An operation written in LLVM's terms, which does what `meaning` does in plain NumPy.
+
+    Callers leave out the definition's first argument.
+    """
+
+    def define(definition: Callable[..., Any]) -> Callable[..., Any]:
+        operation = cast(Callable[..., Any], intrinsic(definition))
+        interpreter.note_meaning(operation, meaning)
+        return operation
+
+    return define

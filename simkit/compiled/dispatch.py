@@ -6,6 +6,7 @@ from typing import Any
 from numba.extending import overload
 
 from simkit.compiled.decorators import ROUTINE_OPTIONS
+from simkit.compiled.interpreter import plainly
 
 
 def method(name: str) -> Callable[[Any, Any], Any]:
@@ -16,7 +17,7 @@ def method(name: str) -> Callable[[Any, Any], Any]:
     """
 
     def call(owner: Any, argument: Any) -> Any:
-        return owner.routines()[name](owner, argument)
+        return plainly(owner.routines()[name])(owner, argument)
 
     def compiled_call(owner: Any, argument: Any) -> Callable[[Any, Any], Any]:
         chosen = owner.instance_class.routines()[name]

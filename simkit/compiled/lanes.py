@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -19,9 +20,10 @@ from numba.extending import (
     type_callable,
 )
 
+from simkit.compiled import plain
 from simkit.compiled.decorators import primitive
 
-LANES = 8
+LANES = plain.LANES
 Lanes = Any  # for annotations: real or complex lanes
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
@@ -165,28 +167,28 @@ def _words(value: int) -> Any:
     return _WORDS([value] * LANES)
 
 
-@primitive
+@primitive(plain.spread)
 def spread(_typing: Any, x: Any) -> Any:
     """A scalar in every lane."""
     return _on_vectors(REAL, lambda _builder, x: x, x)
 
 
-@primitive
+@primitive(plain.complex_lanes)
 def complex_lanes(_typing: Any, real: Any, imag: Any) -> Any:
     return _on_vectors(COMPLEX, _joined, real, imag)
 
 
-@primitive
+@primitive(np.sqrt)
 def sqrt(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, lambda builder, x: _llvm(builder, "sqrt", x), x)
 
 
-@primitive
+@primitive(np.abs)
 def magnitude(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, lambda builder, x: _llvm(builder, "fabs", x), x)
 
 
-@primitive
+@primitive(plain.if_negative)
 def if_negative(_typing: Any, x: Any, then: Any, otherwise: Any) -> Any:
     def choose(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", x, _DOUBLES(None)), then, otherwise)
@@ -194,7 +196,7 @@ def if_negative(_typing: Any, x: Any, then: Any, otherwise: Any) -> Any:
     return _on_vectors(REAL, choose, x, then, otherwise)
 
 
-@primitive
+@primitive(plain.exponent)
 def exponent(_typing: Any, x: Any) -> Any:
     """floor(log₂ x), for positive x."""
 
@@ -205,7 +207,7 @@ def exponent(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, read, x)
 
 
-@primitive
+@primitive(plain.inverse_power)
 def inverse_power(_typing: Any, x: Any) -> Any:
     """2^−exponent(x), for positive x."""
 
@@ -216,12 +218,12 @@ def inverse_power(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, flip, x)
 
 
-@primitive
+@primitive(np.floor)
 def floor(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, lambda builder, x: _llvm(builder, "floor", x), x)
 
 
-@primitive
+@primitive(np.exp2)
 def power_of_two(_typing: Any, x: Any) -> Any:
     """2ˣ, for whole x from −1022 to 1023."""
 
@@ -232,7 +234,7 @@ def power_of_two(_typing: Any, x: Any) -> Any:
     return _on_vectors(REAL, write, x)
 
 
-@primitive
+@primitive(plain.total)
 def total(_typing: Any, x: Any) -> Any:
     """The sum over the lanes."""
 
@@ -243,7 +245,7 @@ def total(_typing: Any, x: Any) -> Any:
     return _on_vectors(types.float64, reduce, x)
 
 
-@primitive
+@primitive(plain.last)
 def last(_typing: Any, x: Any) -> Any:
     index = ir.IntType(32)(LANES - 1)
     return _on_vectors(types.float64, lambda builder, x: builder.extract_element(x, index), x)
@@ -254,7 +256,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> 
     return builder.bitcast(builder.gep(data, [offset]), _DOUBLES.as_pointer())
 
 
-@primitive
+@primitive(plain.load)
 def load(_typing: Any, array: Any, offset: Any) -> Any:
     """LANES values of a contiguous array, from a flat offset."""
 
@@ -264,7 +266,7 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
     return REAL(array, types.intp), generate
 
 
-@primitive
+@primitive(plain.load_some)
 def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) -> Any:
     """`load` for the first `count` lanes, with the filler in any others. Reads no further."""
 
@@ -285,7 +287,7 @@ def load_some(_typing: Any, array: Any, offset: Any, count: Any, filler: Any) ->
     return REAL(array, types.intp, types.intp, filler), generate
 
 
-@primitive
+@primitive(plain.store)
 def store(_typing: Any, array: Any, offset: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         array_value, offset_value, lanes = values

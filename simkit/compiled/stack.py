@@ -8,11 +8,13 @@ over studies. Larger counts are plain integers, and run through the same source 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import overload
 from numba.np.arrayobj import populate_array
 
+from simkit.compiled import plain
 from simkit.compiled.decorators import primitive
 from simkit.compiled.lanes import COMPLEX, REAL
 
@@ -43,19 +45,19 @@ def _compiled_size(extent: Any) -> Callable[[Any], int]:
     return counted
 
 
-@primitive
+@primitive(np.zeros)
 def stack_zeros(_typing: Any, shape: Any) -> Any:
     """`np.zeros(shape)` on the stack. Call it at the top of a function, never in a loop."""
     return _allocation(types.float64, len(shape))
 
 
-@primitive
+@primitive(plain.stack_lanes)
 def stack_lanes(_typing: Any, shape: Any) -> Any:
     """`stack_zeros` for an array of real lanes."""
     return _allocation(REAL, len(shape))
 
 
-@primitive
+@primitive(plain.stack_complex_lanes)
 def stack_complex_lanes(_typing: Any, shape: Any) -> Any:
     """`stack_zeros` for an array of complex lanes."""
     return _allocation(COMPLEX, len(shape))
