@@ -31,7 +31,9 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command, and give its exit status."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a file or a pipe in a code page that lacks τ.
+            as_set = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if as_set else "utf-8", errors="backslashreplace")
     # Cubes are replaced whole, never changed in place, and many cluster file systems have no locks.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     previous = signal.signal(signal.SIGTERM, _terminate)

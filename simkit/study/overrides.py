@@ -22,7 +22,8 @@ def parse_arguments(arguments: Iterable[str], text_keys: Collection[str] = ()) -
     """Read `key=value` arguments. Hydra's `+` is allowed but never needed; `~key` removes a key."""
     overrides: Overrides = {}
     for argument in arguments:
-        match = _ARGUMENT.fullmatch(argument)
+        is_quoted = argument[:1] == argument[-1:] == "'"  # Windows' cmd passes these on
+        match = _ARGUMENT.fullmatch(argument[1:-1] if is_quoted else argument)
         if not match or argument.startswith("-"):
             raise _unreadable(argument)
         prefix, key, text = match.groups()
