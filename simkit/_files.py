@@ -3,12 +3,15 @@
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from simkit.errors import InputError, RunError
+
+_WAITS_FOR_AN_OPEN_FILE = (0.05, 0.2, 0.5, 0)
 
 
 def make_folder(path: Path) -> None:
@@ -34,7 +37,7 @@ def write_atomically(path: Path, content: bytes | str | Path) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _replace(temporary, path)
     except OSError as error:
         raise RunError(
             f"cannot write {path}: {error.strerror}. Work saved so far is safe: "
@@ -43,6 +46,23 @@ def write_atomically(path: Path, content: bytes | str | Path) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replace(new: Path, old: Path) -> None:
+    """Windows refuses while the old file is open, if only for a moment by a virus scanner."""
+    for seconds in _WAITS_FOR_AN_OPEN_FILE:
+        try:
+            new.replace(old)
+            return
+        except PermissionError:
+            if not old.is_file():
+                raise
+            time.sleep(seconds)
+    raise RunError(
+        f"cannot replace {old}: it is open in another program, or read-only. It is unchanged, and "
+        "the work done is saved. Close it, as with cube.close() in Python or nc_close() in R, and "
+        "run the same command again."
+    )
 
 
 @cache

@@ -216,7 +216,8 @@ class Writer:
         self._waiting = []
         self._saved = time.monotonic()
         for old in joined:
-            old.unlink(missing_ok=True)
+            with suppress(OSError):  # on Windows, if it is being read; a copy does no harm
+                old.unlink()
         if join:
             self._small = {}
         self._small[path] = content
