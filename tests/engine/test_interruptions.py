@@ -33,7 +33,10 @@ def resumed(plain):
     return sum(size for _, size in calls("resumed.txt"))
 
 
-def test_sigkill_at_random_moments(plain):
+def test_sigkill_at_random_moments(plain, monkeypatch):
+    # As on Windows, where a process is never given another parent.
+    Path("sitecustomize.py").write_text("import os\nos.getppid = lambda first=os.getppid(): first")
+    monkeypatch.setenv("PYTHONPATH", os.getcwd())
     chance = random.Random(1)
     for workers in 1, 2:
         before = len(calls())
