@@ -11,10 +11,12 @@ from simkit._files import make_folder
 from simkit._parameters import Parameter, flag, listed, number, read_all
 from simkit.analysis import evidence
 from simkit.analysis.display import Findings
+from simkit.analysis.effort import is_small
 from simkit.analysis.forest import forest_plot
 from simkit.analysis.one_outcome import one_outcome
 from simkit.analysis.several_outcomes import several_outcomes
 from simkit.analysis.tables import leave_one_out, sections
+from simkit.compiled.interpreter import uncompiled
 from simkit.data.reading import READING_OPTIONS, Studies, read_studies
 from simkit.report import style
 from simkit.study.options import OPTION_KEYS
@@ -50,7 +52,8 @@ def analyse(file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     analysis = several_outcomes if studies.outcomes else one_outcome
     if doubt := evidence.doubt(studies):
         studies.notes.append(f"Do not rely on the results below: {doubt}.")
-    result = jsonable(account(studies, settings["level"]) | analysis(studies, settings))
+    with uncompiled(is_small(studies)):
+        result = jsonable(account(studies, settings["level"]) | analysis(studies, settings))
     if settings["out"]:
         save(result, settings["out"])
     return Findings(result, sections)

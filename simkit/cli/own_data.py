@@ -7,7 +7,7 @@ from typing import Any
 
 from simkit._files import make_folder
 from simkit._parameters import choice, known
-from simkit.analysis import calibration, calibration_display, tables
+from simkit.analysis import tables
 from simkit.analysis.fitting import ANALYSIS_OPTIONS, analyse, save
 from simkit.cli import output
 from simkit.data.options import LISTS_OF_TEXT, READING_OPTIONS, TEXTS
@@ -51,6 +51,9 @@ def analyse_command(file: str, arguments: list[str]) -> None:
 
 
 def calibrate_command(file: str, arguments: list[str]) -> None:
+    # These bring the engine and xarray, which `analyse` can spare.
+    from simkit.analysis import calibration, calibration_display
+
     options, out, as_json = _options("calibrate", file, arguments, calibration.CALIBRATION_OPTIONS)
     with output.progress() as progress:
         result = calibration.run_calibration(file, options | {"out": out}, progress)
