@@ -97,10 +97,13 @@ def _on_target(result: dict[str, Any], choice: dict[str, Any], entries: list[Ent
     rivals = [e for e in entries if e["method"] in result["adequate"] and e["result"] is not None]
     count = len(_by_method(rivals))
     rank = f"the narrowest of {count} adequate intervals" if count > 1 else "the only adequate one"
-    return [
+    lines = [
         f"For {subject}, report {name}: {value}.",
         f"  It covers at least {words.rate(coverage)} {_range(result)}, and is {rank}.",
     ]
+    if not all(entry["settled"] for entry in chosen):
+        lines.append("  Its verdict is not settled: another seed could lead to other advice.")
+    return lines
 
 
 def _range(result: dict[str, Any]) -> str:

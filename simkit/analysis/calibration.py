@@ -17,7 +17,7 @@ from simkit.analysis.calibration_plot import calibration_plot
 from simkit.analysis.design import Mimic, mimic
 from simkit.analysis.display import Findings
 from simkit.analysis.fitting import LEVEL, account, jsonable, read_with
-from simkit.analysis.rounds import affordable_rounds, simulate
+from simkit.analysis.rounds import affordable_rounds, is_within_budget, simulate
 from simkit.data.reading import Studies
 from simkit.engine.runner import Progress
 from simkit.errors import InputError
@@ -70,7 +70,10 @@ def run_calibration(
     def settled(cube: xr.Dataset) -> bool:
         return all(entry["settled"] for entry in assess(cube, design, studies.outcomes))
 
-    cube = simulate(config, rounds, settled, Options(n_jobs=settings["n_jobs"]), progress)
+    n_jobs = settings["n_jobs"]
+    if n_jobs is None and not settings["reps"] and is_within_budget(rounds):
+        n_jobs = 1  # starting workers would take as long as they save
+    cube = simulate(config, rounds, settled, Options(n_jobs=n_jobs), progress)
     result = _findings(cube, design, studies)
     if out:
         _save(out, config | {"reps": result["reps"]}, cube, result)

@@ -51,6 +51,11 @@ def affordable_rounds(config: dict[str, Any]) -> list[int]:
     return rounds
 
 
+def is_within_budget(rounds: list[int]) -> bool:
+    """The fewest replicates are run whatever they cost."""
+    return rounds[-1] > _FEWEST
+
+
 def simulate(
     config: dict[str, Any],
     rounds: list[int],

@@ -112,3 +112,12 @@ def test_costly_designs_get_fewer_replicates():
         return rounds.affordable_rounds(config | {"estimators": ["binomial_normal"]})[-1]
 
     assert most(5) > most(200) > most(5000) == 500
+
+
+def test_advice_says_when_it_hangs_on_the_seed():
+    rows = [(y, 0.01) for y in (-2, 0.3, 1, 2.5)]
+    for reps, hangs in (500, True), (4000, False):
+        result, _ = calibrated("yi,vi", rows, reps=reps)
+        assert result["recommended"]["mu"] == "hartung_knapp"
+        at = next(i for i, line in enumerate(result["statement"]) if line.startswith("For μ"))
+        assert ("not settled" in result["statement"][at + 2]) == hangs
