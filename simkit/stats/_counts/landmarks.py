@@ -9,7 +9,7 @@ import math
 from simkit._types import Array
 from simkit.compiled.decorators import inline, routine
 from simkit.stats._counts.cutoffs import cutoff_at
-from simkit.stats._counts.profile import Model, Point, profile
+from simkit.stats._counts.profile import Model, Point, inside_their_range, profile
 from simkit.stats._counts.search import LARGEST_TAU2, Search, climb, descend, visit
 from simkit.stats._status import Status
 
@@ -18,6 +18,7 @@ ZERO, NEAREST, BEST, FURTHEST, LARGEST = range(5)
 TAU2, VALUE, SLOPE, CURVATURE, SHARE = range(5)
 SHAPE = (5, 5)
 _SCAN_FACTOR = 2.0
+_LEAST_RISE = 1e-3  # of a maximum above the profile at infinity, for its place to be known
 _HOPELESS = 25.0  # a scan ends where the profile is this far below the best maximum
 
 
@@ -31,7 +32,7 @@ def survey(
         return point.status
     # Far out, each study whose count is inside its range lowers the profile by log τ, and the
     # adjustment for each coefficient raises it by as much.
-    decay = _inside_their_range(model, search.k) - (len(coef) if search.restricted else 0)
+    decay = inside_their_range(model, search.k) - (len(coef) if search.restricted else 0)
     if decay < 0:
         return Status.INFINITE_TAU2.value
     landmarks[BEST, VALUE] = landmarks[LARGEST, VALUE] = -math.inf
@@ -82,7 +83,8 @@ def _visit_ends(
         _keep_fit(model, coef, cov)
     if flat:
         far = profile(model, search.k, search.restricted, LARGEST_TAU2)
-        if far.status or far.value > landmarks[BEST, VALUE]:
+        margin = _LEAST_RISE if landmarks[BEST, TAU2] > 0 else 0.0
+        if far.status or far.value > landmarks[BEST, VALUE] - margin:
             return Status.INFINITE_TAU2.value
         _write(landmarks[LARGEST], far)
     return Status.OK.value
@@ -114,15 +116,6 @@ def limits(
 @inline
 def _is_inside(row: Array, top: float, cutoffs: Array) -> bool:
     return row[VALUE] > -math.inf and top - row[VALUE] < cutoff_at(cutoffs, row[SHARE])
-
-
-@inline
-def _inside_their_range(model: Model, k: int) -> int:
-    inside = 0
-    for i in range(k):
-        count, _, _, _, lowest, highest = model.studies[i]
-        inside += lowest < count < highest
-    return inside
 
 
 @inline

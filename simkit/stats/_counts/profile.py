@@ -18,7 +18,8 @@ from simkit.stats._small import invert, multiply, trace, trace_of_product
 from simkit.stats._status import Status
 
 _MAX_STEPS = 100
-_CLOSE = 1e-3  # the squared distance from the maximum, in standard errors, that a series bridges
+_CLOSE = 2e-4  # per study: the squared distance from the top, in SEs, that a series bridges
+_VERY_CLOSE = 1e-8  # where the profile is nearly flat, and a slight tilt moves its maximum far
 _FLAT = 1e-7
 
 
@@ -68,10 +69,21 @@ def along(model: Model, i: int, coefficients: Array) -> float:
     return value
 
 
+@inline
+def inside_their_range(model: Model, k: int) -> int:
+    inside = 0
+    for i in range(k):
+        count, _, _, _, lowest, highest = model.studies[i]
+        inside += lowest < count < highest
+    return inside
+
+
 @routine
 def profile(model: Model, k: int, restricted: bool, tau2: float) -> Point:
     """Starts from the model's coefficients, and leaves it fitted at this τ²."""
     previous, share = -math.inf, 0.0
+    inside = inside_their_range(model, k)
+    close = _CLOSE * inside if inside > len(model.coef) + 2 else _VERY_CLOSE
     for _ in range(_MAX_STEPS):
         value = _evaluate(model, k, tau2)
         if math.isnan(value):
@@ -85,9 +97,10 @@ def profile(model: Model, k: int, restricted: bool, tau2: float) -> Point:
         scale, longest = math.sqrt(1 + tau2), 0.0
         for i in range(k):
             longest = max(longest, abs(along(model, i, model.step)))
-        if gain < _CLOSE and longest < 0.05 * scale:
+        is_short = longest < 0.05 * scale
+        if is_short and gain < close:
             return _at_maximum(model, k, restricted, tau2)
-        if not gain > _FLAT:  # a long step that gains nothing
+        if not (is_short or gain > _FLAT):  # a long step that gains nothing
             return failure(Status.INFINITE_EFFECT.value)
         previous, share = value, min(1.0, 2 * scale / longest)
         _move(model, share)

@@ -16,6 +16,7 @@ from simkit.stats._status import Status
 LARGEST_TAU2 = 1e6  # what lies beyond counts as infinite
 _MAX_STEPS = 100
 _PATIENCE = 20  # steps, after which a bracket is halved
+_FAR_OUT = 100
 _LONGEST_STEP = 2.5
 _DONE = 2e-3  # a step in u, relative to τ², whose own error is negligible
 
@@ -31,6 +32,10 @@ class Search(NamedTuple):
 @routine
 def visit(model: Model, search: Search, last: Point, tau2: float) -> Point:
     """The profile at τ², given that the model is fitted at `last`."""
+    if last.tau2 > _FAR_OUT * (1 + tau2):  # where β̂ can grow like τ, and is no guide
+        for a in range(len(model.coef)):
+            model.coef[a] *= math.sqrt((1 + tau2) / last.tau2)
+        return profile(model, search.k, search.restricted, tau2)
     total = last.tau2 + search.typical
     # β̂ settles down as τ² grows, more or less as a function of 1/(τ² + s²).
     distance = (tau2 - last.tau2) * total / (tau2 + search.typical)
@@ -75,7 +80,7 @@ def _has_arrived(search: Search, point: Point, tau2: float) -> bool:
 def climb(model: Model, search: Search, point: Point, high: float) -> Point:
     """A local maximum below `high`. The model is fitted at `point`, and then at the maximum."""
     low, before = 0.0, point
-    for _ in range(_MAX_STEPS):
+    for steps in range(_MAX_STEPS):
         if point.status:
             return point
         if point.slope > 0:
@@ -88,12 +93,15 @@ def climb(model: Model, search: Search, point: Point, high: float) -> Point:
             return point
         slope, curvature = _in_u(search, point)
         moved = math.log((point.tau2 + search.typical) / (before.tau2 + search.typical))
-        if 0 < abs(moved) < 0.1:  # from so close, a secant is better than the rough curvature
+        # From close by, or from across the top, a secant is better than the rough curvature.
+        if 0 < abs(moved) < 0.1 or point.slope * before.slope < 0:
             curvature = (slope - _in_u(search, before)[0]) / math.expm1(moved)
         step = math.copysign(_LONGEST_STEP, slope)
         if curvature < 0 and slope < -curvature:
             step = -math.log1p(slope / curvature)
         tau2 = _stepped(search, point, step, low, high)
+        if steps > _PATIENCE and low > 0 and high < math.inf:
+            tau2 = math.sqrt(low * high)
         arrived = _has_arrived(search, point, tau2) and 0 < abs(moved) < 0.1
         before, point = point, visit(model, search, point, tau2)
         if (arrived and tau2 < LARGEST_TAU2) or before.slope == 0 or high - low < 1e-6 * low:

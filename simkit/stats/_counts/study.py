@@ -12,9 +12,10 @@ from typing import NamedTuple
 from simkit.compiled.decorators import inline, routine
 from simkit.compiled.lanes import Lanes, floor, if_negative, power_of_two, spread
 
-_NEGLIGIBLE = 1e-15  # a term, against the largest
+_NEGLIGIBLE = 1e-11  # a term, against the largest
 _ROUGHLY_NEGLIGIBLE = 1e-5  # where the sum only guides the search for a mode
 _CERTAIN = 100.0  # beyond this |θ| the count is at an end of its range, to all digits
+_LARGE_VARIANCE = 2.0  # from which Cornfield's large-sample moments will do for that search
 _FEW_STEPS = 24
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 _LOG_2 = math.log(2)
@@ -54,23 +55,34 @@ def _odds(theta: float) -> float:
 
 @inline
 def _likeliest(study: Study, odds: float) -> float:
-    """The count at which the expected table has these odds, which is within one of the mode."""
+    """Within one of the mode."""
+    return min(max(math.floor(_fitted(study, odds) + 0.5), study.lowest), study.highest)
+
+
+@inline
+def _fitted(study: Study, odds: float) -> float:
+    """The count, not whole, at which the table has these odds."""
     n1, n2, m = study.n1, study.n2, study.events
     if n2 == 0:
-        j = n1 * odds / (1 + odds)
-    else:
-        linear = odds * (n1 + m) + n2 - m
-        root = math.sqrt(
-            (odds * (n1 - m)) ** 2 + 2 * odds * (n1 * n2 + m * (n1 + n2 - m)) + (n2 - m) ** 2
-        )
-        j = 2 * odds * n1 * m / (linear + root) if linear > 0 else (root - linear) / (2 - 2 * odds)
-    return min(max(math.floor(j + 0.5), study.lowest), study.highest)
+        return n1 * odds / (1 + odds)
+    linear = odds * (n1 + m) + n2 - m
+    root = math.sqrt(
+        (odds * (n1 - m)) ** 2 + 2 * odds * (n1 * n2 + m * (n1 + n2 - m)) + (n2 - m) ** 2
+    )
+    return 2 * odds * n1 * m / (linear + root) if linear > 0 else (root - linear) / (2 - 2 * odds)
 
 
 @routine
 def score_and_information(study: Study, theta: float) -> tuple[float, float]:
-    """The observed count minus its mean, and its variance; to about four digits."""
+    """The observed count minus its mean, and its variance; well enough to place the nodes."""
     odds = _odds(theta)
+    fitted = _fitted(study, odds)
+    reciprocals = 1 / fitted + 1 / (study.n1 - fitted)
+    if study.n2 > 0:
+        others = study.events - fitted
+        reciprocals += 1 / others + 1 / (study.n2 - others)
+    if study.lowest + 1 < fitted < study.highest - 1 and reciprocals < 1 / _LARGE_VARIANCE:
+        return study.observed - fitted, 1 / reciprocals
     anchor = _likeliest(study, odds)
     mass, first, second = 1.0, 0.0, 0.0
     term, j = 1.0, anchor

@@ -117,6 +117,14 @@ CASES = {
     "unequal arms, more spread": tables(7, [8, 12, 20, 15, 10, 25], 0.15, 2.0, ratio=40),
     "arms of a million, more spread": tables(9, [10**6] * 5, 2e-5, 1.5),
     "no upper limit": ([[3, 1], [47, 49], [2, 0], [48, 50]], None),
+    "nearly flat": (
+        [[6, 0, 26, 6, 1], [144, 150, 124, 144, 149], [1, 0, 0, 0, 0], [49, 50, 50, 50, 50]],
+        None,
+    ),
+    "rough curvature": (
+        [[0, 4, 2, 3, 1], [150, 146, 148, 147, 149], [1, 3, 0, 0, 1], [49, 47, 50, 50, 49]],
+        None,
+    ),
     "proportions": proportions(11, [20, 35, 50, 80, 25, 40, 60], 0.06, 0.9),
     "proportions with a covariate": proportions(12, [40] * 10, 0.2, 0.8, slope=-0.5),
 }

@@ -125,3 +125,12 @@ def test_symmetries(seed, k, baseline, tau):
     padded = [np.c_[cell, extra] for cell, extra in zip((a, b, c, d), (0, 9, 0, 9), strict=True)]
     assert_array_equal(stats.conditional(*padded).df, fit.df)
     assert_allclose(stats.conditional(*padded).tau2, fit.tau2, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("n", "risk", "reps"), [([30, 50, 100, 150, 300], 0.5, 20_000), (100, 0.01, 2000)]
+)
+def test_every_search_ends(n, risk, reps):
+    a, c = np.random.default_rng(0).binomial(n, risk, (2, reps, 5))
+    fit = stats.conditional(a, np.subtract(n, a), c, np.subtract(n, c))
+    assert Status.NOT_CONVERGED not in fit.tau2_interval(cutoff="boundary").status
