@@ -26,7 +26,17 @@ def study_files() -> dict[str, Path]:
 
 
 def bundled_papers() -> dict[str, str]:
-    """Each paper's name, with the first line of its package's docstring."""
+    return {name: line for name, line in _experiments().items() if name not in own_studies()}
+
+
+def own_studies() -> dict[str, str]:
+    """simkit's own studies that have a results page."""
+    names = import_module("simkit.experiments").OWN_STUDIES
+    return {name: line for name, line in _experiments().items() if name in names}
+
+
+def _experiments() -> dict[str, str]:
+    """Each package's name, with the first line of its docstring."""
     packages = sorted(EXPERIMENTS.glob("*/__init__.py"))
     return {path.parent.name: _first_line(path).strip('"') for path in packages}
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
+from simkit._bundled import own_studies
 from simkit.cli import output
 from simkit.engine import submission
 from simkit.engine.runner import run_study
@@ -86,9 +87,9 @@ def show_cube(cube: xr.Dataset, out: Path) -> None:
 
 def reproduce_command(paper: str, arguments: list[str]) -> None:
     # These bring Matplotlib, which `run` can spare.
-    from simkit.report.pages.html import HTML_FILE
-    from simkit.reproduction.planning import plan_reproduction
+    from simkit.reproduction.planning import paper_package, plan_reproduction
     from simkit.reproduction.running import reproduce, summary_of
+    from simkit.reproduction.study_page import cautions
     from simkit.reproduction.summary import counts_table
 
     plan = plan_reproduction(paper, parse_arguments(arguments))
@@ -103,18 +104,27 @@ def reproduce_command(paper: str, arguments: list[str]) -> None:
         else:
             print(f"Follow with: simkit status {plan.out}")
         return
+    if reports[0].paper in own_studies():
+        (report,) = reports
+        title = paper_package(report.paper).TITLE
+        output.show([_outcome(title, report.findings, cautions(report), report.folder)])
+        return
     summaries = [summary_of(report) for report in reports]
     sections = []
     for report, outcome in zip(reports, summaries, strict=True):
-        sentences = [f"{lead}: {text}" for lead, text in outcome.opening.items()]
-        if report.left_out:
-            sentences.append(f"Left out by this run: {', '.join(report.left_out)}.")
-        lines = [
-            textwrap.fill(
-                text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-            )
-            for text in sentences
-        ]
-        written = f"  Wrote {report.folder / 'README.md'} and {report.folder / HTML_FILE}"
-        sections.append("\n".join([outcome.title, *lines, written]))
+        notes = [f"Left out by this run: {', '.join(report.left_out)}."] if report.left_out else []
+        sections.append(_outcome(outcome.title, outcome.opening, notes, report.folder))
     output.show([*sections, counts_table(summaries)])
+
+
+def _outcome(title: str, opening: dict[str, str], notes: list[str], folder: Path) -> str:
+    from simkit.report.pages.html import HTML_FILE
+
+    sentences = [f"{lead}: {text}" for lead, text in opening.items()] + notes
+    lines = [
+        textwrap.fill(
+            text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+        )
+        for text in sentences
+    ]
+    return "\n".join([title, *lines, f"  Wrote {folder / 'README.md'} and {folder / HTML_FILE}"])

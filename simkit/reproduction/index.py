@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from simkit._bundled import bundled_papers
+from simkit._bundled import bundled_papers, own_studies
 from simkit._files import write_atomically
 from simkit.report.pages.content import Block, Heading, Link, Page, Paragraph, paragraph, section
 from simkit.report.pages.html import HTML_FILE
@@ -22,10 +22,14 @@ def write_index(out: Path) -> None:
             html = Link("as HTML", f"{paper}/{HTML_FILE}")
             rows = Link("every verdict", f"{paper}/comparison.csv")
             links = Paragraph([f"{subject} ", report, ", ", html, ", ", rows, "."])
-            papers += [Heading(summary.title), links, opening(summary)]
+            papers += [Heading(summary.title), links, opening(summary.opening)]
         elif (out / paper / "comparison.csv").is_file():
             hint = f"Not counted above until `simkit reproduce {paper} redraw=true` is run on it."
             papers += [Heading(paper), paragraph(hint)]
+    for study, subject in own_studies().items():
+        if (out / study / "README.md").is_file():
+            link = Link("Results", f"{study}/README.md")
+            papers += [Heading("Beyond the papers"), Paragraph([f"{subject} ", link, "."])]
     blocks = [
         paragraph("Written by `simkit reproduce all`."),
         counts_table(summaries),

@@ -47,6 +47,7 @@ class Report(Comparison):
     tables: dict[str, Table] = field(default_factory=dict)  # by file's stem
     printed_tables: list[str] = field(default_factory=list)  # those that are the paper's own
     notes: list[str] = field(default_factory=list)
+    findings: dict[str, str] = field(default_factory=dict)  # of an own study, by their lead
     left_out: Counter[str] = field(default_factory=Counter)
 
     @property

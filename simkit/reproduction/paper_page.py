@@ -52,8 +52,8 @@ def meanings() -> Items:
     return Items([[Styled(name, "strong"), f": {text}"] for name, text in _MEANINGS.items()])
 
 
-def opening(summary: Summary) -> Opening:
-    leads = summary.opening.items()
+def opening(sentences: dict[str, str]) -> Opening:
+    leads = sentences.items()
     return Opening([Paragraph([Styled(f"{lead}.", "strong"), f" {text}"]) for lead, text in leads])
 
 
@@ -67,14 +67,14 @@ def paper_page(report: Report, summary: Summary, citation: str) -> Page:
         ".",
     ]
     blocks = [
-        opening(summary),
+        opening(summary.opening),
         paragraph(citation),
         Paragraph(origin),
         *section("The paper's tables", _printed_tables(report)),
         *section("Claims", _claims(report)),
         *section("Errata", _errata(report)),
         *section("Differences", _differences(report)),
-        *section("Figures", _figures(report)),
+        *section("Figures", figure_blocks(report)),
         *section("Further tables", [_further_table(report, name) for name in further]),
         *section("Notes", _notes(report)),
         *section("Left out", _left_out(report)),
@@ -143,7 +143,7 @@ def _differences(report: Report) -> list[Block]:
     return blocks
 
 
-def _figures(report: Report) -> list[Block]:
+def figure_blocks(report: Report) -> list[Block]:
     return [
         Picture(
             name,

@@ -2,6 +2,7 @@
 
 A paper's package in `experiments` has `TITLE`, `CITATION`, `STUDIES`, `check` and `draw`. If it
 lacks data sets that users may supply, `UNAVAILABLE` maps their names to what is `Wanted`.
+One of simkit's own studies has `TITLE`, `INTRODUCTION`, `STUDIES` and `draw`.
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from simkit._bundled import bundled_papers
+from simkit._bundled import bundled_papers, own_studies
 from simkit._parameters import flag, known, text
 from simkit.errors import InputError, unknown
 from simkit.study.definition import Study
@@ -45,7 +46,7 @@ def paper_package(paper: str) -> Any:
 
 
 def plan_reproduction(paper: str, overrides: Overrides) -> Plan:
-    name = known("paper", paper, [*bundled_papers(), "all"])
+    name = known("paper", paper, [*bundled_papers(), *own_studies(), "all"])
     shared = {}
     for key, value in overrides.items():
         head, dot, rest = key.partition(".")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from simkit._bundled import own_studies
 from simkit._files import make_folder, write_atomically
 from simkit.engine import submission
 from simkit.engine.executors.local import local_pool
@@ -13,6 +14,7 @@ from simkit.engine.executors.slurm import Queue
 from simkit.engine.runner import Progress, compile_together, run_study
 from simkit.errors import InputError, RunError
 from simkit.report import style
+from simkit.report.pages.content import Page
 from simkit.report.pages.html import HTML_FILE, to_html
 from simkit.report.pages.markdown import to_markdown
 from simkit.reproduction.index import write_index
@@ -20,6 +22,7 @@ from simkit.reproduction.paper import Report
 from simkit.reproduction.paper_page import paper_page
 from simkit.reproduction.planning import Plan, paper_package
 from simkit.reproduction.row_tables import comparison_table
+from simkit.reproduction.study_page import study_page
 from simkit.reproduction.summary import Summary, summarise
 from simkit.store.cube import read_cube, study_of
 from simkit.store.folder import Folder, differences
@@ -117,10 +120,15 @@ def open_report(plan: Plan, paper: str) -> Report:
 
 def _render_paper(plan: Plan, paper: str) -> Report:
     package, report = paper_package(paper), open_report(plan, paper)
-    package.check(report)
+    is_paper = paper not in own_studies()
+    if is_paper:
+        package.check(report)
     with style.styled():
         package.draw(report)
-    write_report(report)
+    if is_paper:
+        write_report(report)
+    else:
+        _write_page(report, study_page(report, package.TITLE, package.INTRODUCTION))
     return report
 
 
@@ -132,9 +140,13 @@ def write_report(report: Report) -> None:
     """The verdicts and pages, beside the tables and figures that are already drawn."""
     summary = summary_of(report)
     page = paper_page(report, summary, paper_package(report.paper).CITATION)
-    _remove_stale(report)
     comparison_table(report.rows).save(report.folder / "comparison.csv")
     summary.save(report.folder)
+    _write_page(report, page)
+
+
+def _write_page(report: Report, page: Page) -> None:
+    _remove_stale(report)
     write_atomically(report.folder / "README.md", to_markdown(page))
     write_atomically(report.folder / HTML_FILE, to_html(page))
 
