@@ -5,7 +5,7 @@ import numpy as np
 from simkit._contract import COUNTS, ONE_ARM
 from simkit.data.reading import Studies
 
-# At either limit, running the kernels as Python takes a few seconds; compiling takes ten times that.
+# At either limit, running the kernels as Python takes a few seconds, and compiling far longer.
 _MOST_WORK = 400
 _MOST_TERMS = 500
 

@@ -22,8 +22,8 @@ def numbers(value):
 
 def test_a_small_data_set_compiles_nothing(tmp_path):
     script = (
-        "import json, simkit; print(json.dumps([simkit.analyse('bcg'), simkit.analyse('periodontal'),"
-        " simkit.analyse('bcg', covariates=['latitude'])]))"
+        "import json; from simkit import analyse; print(json.dumps([analyse('bcg'),"
+        " analyse('periodontal'), analyse('bcg', covariates=['latitude'])]))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     results = json.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))
