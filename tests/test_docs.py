@@ -23,12 +23,18 @@ HAS_R = shutil.which("Rscript") is not None
 
 
 def run_commands(cli, text):
-    """`make` and `pip` lines are what .ci/run does."""
-    for line in text.replace("\\\n", " ").splitlines():
-        program, *arguments = shlex.split(os.path.expandvars(line), comments=True)
-        assert program in ("simkit", "make", "pip")
-        if program == "simkit":
-            cli(*arguments)
+    for line in text.splitlines():
+        program, *arguments = shlex.split(line)
+        assert program == "simkit"
+        cli(*arguments)
+
+
+def test_commands_mean_the_same_to_cmd_and_zsh():
+    blocks = [block for page in PAGES for block in BLOCK.findall(page.read_text())]
+    lines = [line for kind, _, body in blocks if kind == "sh" for line in body.splitlines()]
+    for line in [*lines, *(line for command in COMMANDS.values() for line in command.examples)]:
+        assert not re.search(r"['$%#\\!`]", line), line
+        assert not re.search(r"[][{}()*?~<>|&;^]", re.sub('"[^"]*"', "", line)), line
 
 
 def run_r(code):
@@ -139,9 +145,8 @@ def test_array_scripts(cli):
     assert "missing: shards 3-20 of 20" in cli("status", "power").out
 
 
-def test_dask_recipe(cli, dask_cluster, monkeypatch):
-    monkeypatch.setenv("SCHEDULER", dask_cluster[0])
-    run_commands(cli, cluster_block("needs=dask"))
+def test_dask_recipe(cli, dask_cluster):
+    run_commands(cli, cluster_block("needs=dask").replace("tcp://HOST:8786", dask_cluster[0]))
     assert Path("outputs/on-dask/cube.nc").exists()
 
 

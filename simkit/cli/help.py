@@ -74,7 +74,7 @@ COMMANDS = {
                            target_mcse.bias=0.01 chooses another measure
     keep_replicates=true   store every replicate's results in the cube
 """,
-        ("simkit run jackson2015 'grid.k=[5,10]' reps=2000 out=outputs/small",),
+        ('simkit run jackson2015 "grid.k=[5,10]" reps=2000 out=outputs/small',),
     ),
     "reproduce": Command(
         "studies",
@@ -183,6 +183,7 @@ def overview() -> str:
         lines.append(f"  {call:<17}{command.summary}")
     lines.append("\nExample:\n  " + COMMANDS["reproduce"].examples[0])
     lines.append("\n`simkit COMMAND --help` lists a command's keys.")
+    lines.append('Put double quotes around an argument with brackets, as in "grid.k=[5,10]".')
     return "\n".join(lines)
 
 

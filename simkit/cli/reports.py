@@ -1,6 +1,5 @@
 """`simkit report`."""
 
-import shlex
 from pathlib import Path
 
 from simkit._files import write_atomically
@@ -78,5 +77,5 @@ def _report_several(place: Path, folders: list[Path]) -> None:
         _write(Page(folder.name, [Table(["report", "content"], rows)]), place)
         return
     # Its verdicts may rest on data that the user supplied, so only `reproduce` may rewrite them.
-    command = shlex.join(["reproduce", folder.name, "redraw=true", f"out={folder.parent}"])
+    command = f'reproduce {folder.name} redraw=true "out={folder.parent}"'
     output.show([f"The paper's own report is {place / HTML_FILE}, written by: simkit {command}"])
