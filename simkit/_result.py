@@ -1,6 +1,6 @@
 """What an estimator gives for a batch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,11 @@ class Call:
     first: int = 0  # the place in the block of the batch's first replicate
     # By label, for estimators that prepare the counts in their own way. Each has its own fits.
     prepared: dict[str, "Call"] = field(default_factory=dict)
+    negligible_pvalue: float = 0.0  # nothing tells smaller ones apart, so they may be given as zero
+
+    def on(self, batch: Batch, first: int) -> "Call":
+        """The same call for some of its replicates."""
+        return replace(self, batch=batch, first=first, fits={}, prepared={})
 
     def seen_by(self, label: str) -> "Call":
         return self.prepared.get(label, self)

@@ -63,7 +63,7 @@ def _in_turns(estimators: dict[int, Estimator], call: Call) -> dict[int, Result]
     start, count = 0, 1
     while start < len(call.batch):
         began = time.monotonic()
-        turn = Call(call.batch.part(start, start + count), call.level, call.seed, first=start)
+        turn = call.on(call.batch.part(start, start + count), first=start)
         for index, result in _at_once(estimators, turn).items():
             parts[index].append((start, result))
         start += count

@@ -12,6 +12,7 @@ from simkit.engine.estimation import estimate
 from simkit.engine.plan import Piece
 from simkit.engine.scoring import summarise
 from simkit.errors import RunError
+from simkit.measures.histograms import SMALLEST_PVALUE
 from simkit.plugins.estimator import Outcome, collected
 from simkit.store.cube import library_versions
 from simkit.store.records import Begun, Saved, Versions
@@ -52,7 +53,7 @@ def _run_piece(recipe: Recipe, piece: Piece, seconds: float, report: Report) -> 
     if recipe.generator.function:  # loading must not count as drawing, which lengthens the turn
         recipe.generator.function.prepare()
     started = time.monotonic()
-    call = draw(recipe, piece.scenario, piece.block)
+    call = draw(recipe, piece.scenario, piece.block, _negligible_pvalue(recipe))
     deadline = started + max(seconds, _DRAWS_PER_TURN * (time.monotonic() - started))
     members = sorted({member for unit in piece.units for member in recipe.units[unit].members})
     slow = [member for member in members if not recipe.estimators[member].batched]
@@ -105,17 +106,27 @@ def _advance(
     return outcomes
 
 
-def draw(recipe: Recipe, scenario: Scenario, block: Block) -> Call:
+def _negligible_pvalue(recipe: Recipe) -> float:
+    """Smaller p-values reject at every level, and share one bin of the histogram."""
+    return 0.0 if recipe.keep_replicates else min([SMALLEST_PVALUE, *recipe.conventions.alpha])
+
+
+def draw(recipe: Recipe, scenario: Scenario, block: Block, negligible_pvalue: float = 0.0) -> Call:
     seed = block_seed(recipe.seed, scenario.key, block.number)
     generator = components.generator_code(recipe.generator)
     with np.errstate(all="ignore"):  # what goes wrong shows as a failed replicate
         batch = generator.draw(scenario.parameters, stream(seed), block.size)
         batches = counts.prepared(recipe, scenario.parameters, batch, seed)
-    level = recipe.conventions.level
+    call = Call(
+        batch.part(0, block.count),
+        recipe.conventions.level,
+        seed,
+        negligible_pvalue=negligible_pvalue,
+    )
     # One call for each preparation, so that its estimators share their fits.
-    calls = {id(its): Call(its.part(0, block.count), level, seed) for its in batches.values()}
+    calls = {id(its): call.on(its.part(0, block.count), first=0) for its in batches.values()}
     prepared = {label: calls[id(its)] for label, its in batches.items()}
-    return Call(batch.part(0, block.count), level, seed, prepared=prepared)
+    return replace(call, prepared=prepared)
 
 
 @cache

@@ -8,6 +8,7 @@ from simkit import stats
 from simkit._contract import COUNTS, ONE_ARM
 from simkit._result import Call, Result
 from simkit._types import Array
+from simkit.stats._vn import vn_down_to
 
 
 def _data(call: Call) -> tuple[Array, Array, Array | None]:
@@ -60,7 +61,7 @@ def cochran_q(call: Call) -> Result:
 
 
 def vn(call: Call) -> Result:
-    return _fields(stats.vn(*_data(call)), "pvalue", "statistic")
+    return _fields(vn_down_to(call.negligible_pvalue, *_data(call)), "pvalue", "statistic")
 
 
 def egger(call: Call) -> Result:

@@ -28,7 +28,7 @@ def by_number_of_studies(estimator: Callable[[Call], Result], needs: Needs, call
             continue
         key = ("studies", k)
         if key not in call.fits:  # one call for all estimators, so that they still share fits
-            call.fits[key] = Call(batch.existing(rows), call.level, call.seed, first=int(rows[0]))
+            call.fits[key] = call.on(batch.existing(rows), first=int(rows[0]))
         result = estimator(call.fits[key])
         for name, array in result.values.items():
             if name not in values:
