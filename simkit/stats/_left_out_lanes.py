@@ -15,7 +15,6 @@ from simkit.compiled.lanes import (
     LANES,
     Lanes,
     if_negative,
-    load,
     load_some,
     magnitude,
     spread,
@@ -24,6 +23,13 @@ from simkit.compiled.lanes import (
 )
 from simkit.compiled.stack import Extent, size, stack_lanes
 from simkit.stats._contrasts import Contrasts
+from simkit.stats._left_out_sums import (
+    Weights,
+    add_own_terms,
+    kept_window,
+    sums_without,
+    whole_sums,
+)
 from simkit.stats._likelihood import Terrain
 
 TAU2, ERROR, VARIANCE, LEVER = range(4)  # rows of the fits; the lever (X′WX)⁻¹x has p of them
@@ -34,13 +40,11 @@ _MAX_EXTRAPOLATION = 1e3  # a prediction's variance over the study's own: about 
 
 class LaneFits(NamedTuple):
     by_place: Array  # (3 + p, k rounded up to whole lanes)
-    kept: Array  # ones around a zero at index k; a window on it leaves one study out of each lane
+    kept: Array
 
 
 def lane_fits(k: int, p: int) -> LaneFits:
-    kept = np.ones(2 * k + LANES)
-    kept[k] = 0.0
-    return LaneFits(np.empty((LEVER + p, -(-k // LANES) * LANES)), kept)
+    return LaneFits(np.empty((LEVER + p, -(-k // LANES) * LANES)), kept_window(k))
 
 
 @routine
@@ -48,27 +52,54 @@ def fit_in_lanes(fits: LaneFits, data: Contrasts, guess: float, terrain: Terrain
     """Make all the fits, and say whether they can be trusted."""
     if not terrain.unimodal_from <= 0:
         return False
+    p = size(data.p)
+    whole = stack_lanes((3, p + 1, p + 1))
+    weights = whole_sums(data, guess, whole)
     for first in range(0, len(data.base), LANES):
-        tau2, settled = spread(guess), False
-        for _ in range(_MAX_STEPS):
-            step = _newton_step(fits, data, first, tau2)
-            settled = _is_last_step(tau2, step, terrain)
-            tau2 = _positive_part(tau2 + step)
-            if settled:
-                break
-        if not (settled and _predict(fits, data, first, tau2)):
+        tau2, step = spread(guess), _first_step(data, first, guess, whole, weights)
+        steps = 1
+        while not _is_last_step(tau2, step, terrain):
+            if steps == _MAX_STEPS:
+                return False
+            tau2, steps = _positive_part(tau2 + step), steps + 1
+            step = _later_step(fits, data, first, tau2)
+        if not _predict(fits, data, first, _positive_part(tau2 + step)):
             return False
     return True
 
 
-@routine
-def _newton_step(fits: LaneFits, data: Contrasts, first: int, tau2: Lanes) -> Lanes:
-    """Towards y′P²y = tr P, as in `maximise`."""
+@inline
+def _first_step(data: Contrasts, first: int, guess: float, whole: Array, weights: Weights) -> Lanes:
+    """All fits start at one τ², so their sums are those of the whole less one study's terms."""
     p = size(data.p)
-    sums, cov = stack_lanes((3, p + 1, p + 1)), stack_lanes((p, p))
-    mix, cross, product = stack_lanes((p + 1,)), stack_lanes((p + 1,)), stack_lanes((p, p))
-    trace, trace2 = _power_sums(fits, data, first, tau2, sums)
-    _solve(data.p, sums, cov, mix)
+    sums = stack_lanes((3, p + 1, p + 1))
+    w = add_own_terms(data, first, guess, sums)
+    for n in range(3):
+        for a in range(p + 1):
+            for b in range(a + 1):
+                sums[n, a, b] = sums[n, b, a] = whole[n, a, b] - sums[n, a, b]
+    others = weights[0] - w, weights[1] - w * w
+    return _newton_step(data.p, spread(guess), sums, others, whole[1, p, p])
+
+
+@routine
+def _later_step(fits: LaneFits, data: Contrasts, first: int, tau2: Lanes) -> Lanes:
+    p = size(data.p)
+    sums = stack_lanes((3, p + 1, p + 1))
+    weights = sums_without(fits.kept, data, first, tau2, sums)
+    return _newton_step(data.p, tau2, sums, weights, sums[1, p, p])
+
+
+@inline
+def _newton_step(
+    extent: Extent, tau2: Lanes, sums: Array, weights: Weights, largest_sum: Lanes
+) -> Lanes:
+    """Towards y′P²y = tr P, as in `maximise`. NaN if y′P²y is too little of the largest sum."""
+    p = size(extent)
+    cov, product = stack_lanes((p, p)), stack_lanes((p, p))
+    mix, cross = stack_lanes((p + 1,)), stack_lanes((p + 1,))
+    trace, trace2 = weights
+    _solve(extent, sums, cov, mix)
     q2 = q3 = spread(0.0)
     for a in range(p + 1):
         for b in range(p + 1):
@@ -86,7 +117,7 @@ def _newton_step(fits: LaneFits, data: Contrasts, first: int, tau2: Lanes) -> La
             trace2 += product[a, b] * product[b, a] - 2 * cov[a, b] * sums[2, a, b]
     step = (q2 / trace - 1) / (2 * q3 / q2 - trace2 / trace)
     step = if_negative(0 - tau2, step, _positive_part(step))  # a maximum at zero stays there
-    return if_negative(sums[1, p, p] - _MAX_CANCELLATION * q2, step, np.nan)
+    return if_negative(largest_sum - _MAX_CANCELLATION * q2, step, np.nan)
 
 
 @inline
@@ -105,7 +136,7 @@ def _predict(fits: LaneFits, data: Contrasts, first: int, tau2: Lanes) -> bool:
     p, k, width = size(data.p), len(data.base), fits.by_place.shape[1]
     sums, cov = stack_lanes((3, p + 1, p + 1)), stack_lanes((p, p))
     mix, own = stack_lanes((p + 1,)), stack_lanes((p + 1,))
-    _power_sums(fits, data, first, tau2, sums)
+    sums_without(fits.kept, data, first, tau2, sums)
     _solve(data.p, sums, cov, mix)
     error = variance = spread(0.0)
     for a in range(p + 1):
@@ -122,31 +153,6 @@ def _predict(fits: LaneFits, data: Contrasts, first: int, tau2: Lanes) -> bool:
     store(fits.by_place, VARIANCE * width + first, variance)
     limit = _MAX_EXTRAPOLATION * (load_some(data.base, first, k - first, np.inf) + tau2)
     return _all_negative(magnitude(variance) - limit)
-
-
-@inline
-def _power_sums(
-    fits: LaneFits, data: Contrasts, first: int, tau2: Lanes, sums: Array
-) -> tuple[Lanes, Lanes]:
-    """Σw, Σw² and sums[n] = Σ wⁿ⁺¹ c c′, where lane l leaves out place `first` + l."""
-    p, k = size(data.p), len(data.base)
-    weight = weight2 = spread(0.0)
-    for j in range(k):
-        w = load(fits.kept, k + first - j) / (data.base[j] + tau2)
-        w2 = w * w
-        w3 = w2 * w
-        weight, weight2 = weight + w, weight2 + w2
-        for a in range(p + 1):
-            for b in range(a + 1):
-                term = data.columns[a, j] * data.columns[b, j]
-                sums[0, a, b] += w * term
-                sums[1, a, b] += w2 * term
-                sums[2, a, b] += w3 * term
-    for n in range(3):
-        for a in range(p + 1):
-            for b in range(a):
-                sums[n, b, a] = sums[n, a, b]
-    return weight, weight2
 
 
 @inline
