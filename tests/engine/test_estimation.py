@@ -1,7 +1,6 @@
 import pytest
 
 import simkit
-from simkit import stats
 
 
 def test_a_block_taken_in_turns_has_the_same_numbers(monkeypatch):
@@ -18,12 +17,12 @@ def test_vn_on_many_studies_returns_to_python_after_one_replicate(monkeypatch):
     """There Ctrl-C and SIGTERM are handled. The whole block would take minutes."""
     sizes = []
 
-    def stopped(y, *_):
+    def stopped(_negligible, y, *_):
         sizes.append(len(y))
         raise KeyboardInterrupt
 
     monkeypatch.setattr("simkit.engine.runner.warm_up", lambda *_: None)
-    monkeypatch.setattr(stats, "vn", stopped)
+    monkeypatch.setattr("simkit.estimators.bundled.vn_down_to", stopped)
     study = {"generator": "normal", "fixed": {"k": 2000, "v": 1}, "estimators": ["vn"]}
     with pytest.raises(KeyboardInterrupt):
         simkit.run(study, n_jobs=1)
