@@ -38,11 +38,11 @@ def if_negative(x: Any, then: Any, otherwise: Any) -> Lanes:
 
 
 def exponent(x: Lanes) -> Lanes:
-    return np.frexp(x)[1] - 1.0
+    return spread(np.frexp(x)[1] - 1.0)
 
 
 def inverse_power(x: Lanes) -> Lanes:
-    return np.exp2(-exponent(x))
+    return spread(np.exp2(-exponent(x)))
 
 
 def total(x: Lanes) -> Any:
