@@ -11,6 +11,7 @@ import numpy as np
 from simkit._types import Array
 from simkit.compiled.decorators import inline, routine
 from simkit.compiled.lanes import LANES, load, spread, store, total
+from simkit.compiled.stack import stack_lanes
 from simkit.stats._chi_square.bidiagonal import BidiagonalForm
 
 _RIDGE = 1e-14  # of the trace: keeps rounding from making a zero eigenvalue negative
@@ -43,20 +44,22 @@ def reduce(matrix: Array, gram: Array, form: BidiagonalForm) -> None:
 
 @inline
 def _cross_products(matrix: Array, gram: Array, k: int) -> None:
+    """In square tiles. Those above the diagonal are mirrored from below."""
     width = matrix.shape[1]
-    for a in range(0, k, 4):
-        for j in range(0, k, LANES):
-            first = second = third = fourth = spread(0.0)
+    tile = stack_lanes((LANES,))
+    for top in range(0, k, LANES):
+        for left in range(0, top + 1, LANES):
+            for a in range(LANES):
+                tile[a] = spread(0.0)
             for i in range(k):
-                strip, at = load(matrix, i * width + j), np.uintp(a)
-                first += matrix[i, at] * strip
-                second += matrix[i, at + np.uintp(1)] * strip
-                third += matrix[i, at + np.uintp(2)] * strip
-                fourth += matrix[i, at + np.uintp(3)] * strip
-            store(gram, a * width + j, first)
-            store(gram, (a + 1) * width + j, second)
-            store(gram, (a + 2) * width + j, third)
-            store(gram, (a + 3) * width + j, fourth)
+                strip = load(matrix, i * width + left)
+                for a in range(LANES):
+                    tile[a] += matrix[i, np.uintp(top + a)] * strip
+            for a in range(LANES):
+                store(gram, (top + a) * width + left, tile[a])
+        for j in range(top):
+            for a in range(LANES):
+                gram[j, np.uintp(top + a)] = gram[np.uintp(top + a), j]
 
 
 @inline
