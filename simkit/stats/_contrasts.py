@@ -74,11 +74,12 @@ def eliminate(data: Contrasts) -> bool:
     for a in range(p):
         place = k - 1 - a
         pivot = 0
-        influence = 0.0
+        greatest = 0.0
         for j in range(k - a):
-            if columns[a, j] ** 2 > influence * base[j] and abs(columns[a, j]) > noise[a]:
-                pivot, influence = j, columns[a, j] ** 2 / base[j]
-        if influence == 0:
+            influence = columns[a, j] ** 2 / base[j] if abs(columns[a, j]) > noise[a] else 0.0
+            if influence > greatest:
+                pivot, greatest = j, influence
+        if greatest == 0:
             return False
         base[pivot], base[place] = base[place], base[pivot]
         data.order[pivot], data.order[place] = data.order[place], data.order[pivot]
