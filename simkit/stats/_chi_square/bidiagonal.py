@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from simkit._types import Array
 from simkit.compiled.decorators import routine
-from simkit.compiled.lanes import Lanes, complex_lanes
+from simkit.compiled.lanes import Lanes, complex_lanes, spread
+from simkit.stats._chi_square.inversion import Derivatives
 from simkit.stats._chi_square.product import Product, starting_at, times
 
 
@@ -39,7 +40,7 @@ def _cumulants(form: "BidiagonalForm", s: float) -> tuple[float, float, float]:
 
 
 @routine
-def _transform(form: "BidiagonalForm", s: Lanes) -> tuple[Product, Lanes]:
+def _transform(form: "BidiagonalForm", s: Lanes) -> tuple[Product, Derivatives]:
     product = starting_at(1.0)
     g = complex_lanes(1.0, 0.0)
     u = 2 * s
@@ -47,7 +48,8 @@ def _transform(form: "BidiagonalForm", s: Lanes) -> tuple[Product, Lanes]:
         pivot = g + u * form.diagonal[j]
         product = times(product, pivot)
         g = 1 + u * form.above[j] * g / pivot
-    return product, complex_lanes(0.0, 0.0)
+    zero = spread(0.0)
+    return product, (zero, zero, zero)
 
 
 class BidiagonalForm(NamedTuple):

@@ -9,7 +9,8 @@ In units of the saddle's width one hyperbola serves every set of λ.
 A "form" supplies D without its λ: a named tuple whose static method `routines` gives
 
 - `cumulants(form, s)`: Σρ, Σρ², Σρ³ for ρ = λ/(1 + 2sλ) at a real s, or NaN past a singularity;
-- `transform(form, s)`: D as a `Product`, and ∂log D/∂τ² if it has one, at lanes of complex s.
+- `transform(form, s)`: at lanes of complex s, D as a `Product`, and the first three derivatives
+  of log D^(−1/2) in τ², which are zero if it has no τ².
 """
 
 import math
@@ -39,6 +40,7 @@ _TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _NEGLIGIBLE = 1e-10  # the last term, against the sum; the next is at least ten times smaller
 UNDERFLOW = 750.0  # exp(−750) is zero as a float
 
+Derivatives = tuple[Any, Any, Any]  # the first, second and third
 cumulants = method("cumulants")
 transform = method("transform")
 
@@ -74,27 +76,30 @@ def saddlepoint(form: Any, x: float, tolerance: float) -> tuple[float, float]:
 
 
 @routine
-def tails(form: Any, x: float) -> tuple[float, float, float]:
-    """P(Q ≤ x), P(Q > x) and ∂P(Q ≤ x)/∂τ²."""
+def tails(form: Any, x: float) -> tuple[float, float, Derivatives]:
+    """P(Q ≤ x), P(Q > x), and the first three derivatives of P(Q ≤ x) in τ²."""
     saddle, width = saddlepoint(form, x, _SADDLE_TOLERANCE)
     if width == math.inf:
-        return (0.0, 1.0, 0.0) if saddle > 0 else (1.0, 0.0, 0.0)
-    integral = derivative = sizes = spread(0.0)
+        below = 0.0 if saddle > 0 else 1.0
+        return below, 1 - below, (0.0, 0.0, 0.0)
+    integral = slope = bend = twist = sizes = spread(0.0)
     for first in range(0, _NODES, LANES):
         path = complex_lanes(load(_RULE, _PATH_REAL + first), load(_RULE, _PATH_IMAG + first))
         node = saddle / width + path
         weight = complex_lanes(load(_RULE, _WEIGHT_REAL + first), load(_RULE, _WEIGHT_IMAG + first))
-        product, slope = transform(form, node * width)
+        product, (log1, log2, log3) = transform(form, node * width)
         root, log_scale = inverse_root(product)
         term = _exp(node * (width * x) + log_scale) * root * weight / node
         integral += term.real
-        derivative += (term * slope).real
+        slope += (term * log1).real
+        bend += (term * (log1 * log1 + log2)).real
+        twist += (term * (log1 * (log1 * log1 + 3 * log2) + log3)).real
         size = magnitude(term.real) + magnitude(term.imag)
         sizes += size
         if last(size) <= _NEGLIGIBLE * total(sizes):
             below, above = _past_the_pole(total(integral), saddle / width)
-            return below, above, -total(derivative) / 2
-    return math.nan, math.nan, math.nan
+            return below, above, (total(slope), total(bend), total(twist))
+    return math.nan, math.nan, (math.nan, math.nan, math.nan)
 
 
 @inline

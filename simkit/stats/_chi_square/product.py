@@ -48,6 +48,14 @@ def times(product: Product, factor: Lanes) -> Product:
 
 
 @inline
+def times_both(product: Product, first: Lanes, second: Lanes) -> Product:
+    """For two factors above the real axis. If together they turn past π, that is a crossing too."""
+    factor = first * second
+    value, power, root_sign = times(product, factor)
+    return Product(value, power, if_negative(factor.imag, 0 - root_sign, root_sign))
+
+
+@inline
 def inverse_root(product: Product) -> tuple[Lanes, Lanes]:
     """product^(−1/2) on the branch reached from the real axis, as a·exp(b): gives a and b."""
     real, imag = product.value.real, product.value.imag

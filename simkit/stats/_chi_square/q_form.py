@@ -11,9 +11,11 @@ import numpy as np
 
 from simkit._types import Array
 from simkit.compiled.decorators import inline, routine
-from simkit.compiled.lanes import Lanes, complex_lanes
+from simkit.compiled.lanes import Lanes
 from simkit.compiled.stack import size, stack_complex_lanes
-from simkit.stats._chi_square.product import Product, starting_at, times
+from simkit.stats._chi_square.inversion import Derivatives
+from simkit.stats._chi_square.product import Product, starting_at, times, times_both
+from simkit.stats._chi_square.series import TERMS, divide, log_derivative, subtract_product
 from simkit.stats._contrasts import Contrasts, Sums, sums_along, weighted_sums, workspace
 from simkit.stats._inputs import Samples, row
 
@@ -37,34 +39,76 @@ def _cumulants(form: "QForm", s: float) -> tuple[float, float, float]:
 
 
 @routine
-def _transform(form: "QForm", s: Lanes) -> tuple[Product, Lanes]:
+def _transform(form: "QForm", s: Lanes) -> tuple[Product, Derivatives]:
+    """Adding δ to τ² turns each w = a/z into w + w²η + w³η² + …, where η = −2sδ.
+
+    So X′WX is a series in η, and so is the determinant that its elimination gives.
+    """
     data, p = form.data, size(form.data.p)
-    gram, gram2 = stack_complex_lanes((p, p)), stack_complex_lanes((p, p))  # weights a/z, (a/z)²
-    product, weights = starting_at(1 / form.determinant[0]), complex_lanes(0.0, 0.0)
-    for j in range(len(data.base)):
-        a = 1 / data.base[j]
-        z = 1 + (2 * a * form.variance[j]) * s
-        product = times(product, z)
-        weight = a / z
-        weights += weight
-        for b in range(p):
-            for c in range(b + 1):
-                weighted = weight * (data.columns[b, j] * data.columns[c, j])
-                gram[b, c] += weighted
-                gram2[b, c] += weighted * weight
-    # gram = LDL′ gives the determinant; its derivative along gram2 gives tr(gram⁻¹ gram2).
+    gram = stack_complex_lanes((p, p, TERMS))
+    traces = stack_complex_lanes((TERMS,))  # of W, W², …, and in the end of P, P², …
+    quotient = stack_complex_lanes((TERMS,))
+    product = _over_studies(form, s, traces)
+    if form.intercept_only:
+        for n in range(TERMS):
+            gram[0, 0, n] = traces[n]
+    else:
+        for j in range(len(data.base)):
+            _add_to_gram(form, j, s, gram)
     for b in range(p):
-        product = times(product, gram[b, b])
-        reciprocal = 1 / gram[b, b]
-        change = gram2[b, b] * reciprocal
-        weights -= change
+        pivot = gram[b, b]
+        product = times(product, pivot[0])
+        log_derivative(pivot, quotient)
+        for n in range(TERMS - 1):
+            traces[n] -= quotient[n]
         for c in range(b + 1, p):
-            ratio = gram[c, b] * reciprocal
-            ratio_change = gram2[c, b] * reciprocal - ratio * change
+            divide(gram[c, b], pivot, quotient)
             for e in range(b + 1, c + 1):
-                gram[c, e] -= ratio * gram[e, b]
-                gram2[c, e] -= ratio * gram2[e, b] + ratio_change * gram[e, b]
-    return product, 2 * s * weights
+                subtract_product(gram[c, e], quotient, gram[e, b])
+    return product, (-1 * s * traces[0], 2 * s * s * traces[1], -8 * s * s * s * traces[2])
+
+
+@inline
+def _over_studies(form: "QForm", s: Lanes, traces: Array) -> Product:
+    """∏zⱼ / det X′AX, and the sums of the weights' powers. This is where the time goes."""
+    product, k = starting_at(1 / form.determinant[0]), len(form.variance)
+    for pair in range(k // 2):
+        first = _add_to_traces(form, 2 * pair, s, traces)
+        second = _add_to_traces(form, 2 * pair + 1, s, traces)
+        product = times_both(product, first, second)
+    if k % 2:
+        product = times(product, _add_to_traces(form, k - 1, s, traces))
+    return product
+
+
+@inline
+def _factor_and_weight(form: "QForm", j: int, s: Lanes) -> tuple[Lanes, Lanes]:
+    a = 1 / form.data.base[np.uintp(j)]
+    z = 1 + (2 * a * form.variance[np.uintp(j)]) * s
+    return z, a / z
+
+
+@inline
+def _add_to_traces(form: "QForm", j: int, s: Lanes, traces: Array) -> Lanes:
+    """Gives zⱼ."""
+    z, weight = _factor_and_weight(form, j, s)
+    square = weight * weight
+    traces[0] += weight
+    traces[1] += square
+    traces[2] += square * weight
+    traces[3] += square * square
+    return z
+
+
+@inline
+def _add_to_gram(form: "QForm", j: int, s: Lanes, gram: Array) -> None:
+    _, weight = _factor_and_weight(form, j, s)
+    power, columns = weight, form.data.columns
+    for n in range(TERMS):
+        for b in range(size(form.data.p)):
+            for c in range(b + 1):
+                gram[b, c, n] += power * (columns[b, j] * columns[c, j])
+        power *= weight
 
 
 class QForm(NamedTuple):
@@ -73,6 +117,7 @@ class QForm(NamedTuple):
     data: Contrasts
     variance: Array
     determinant: Array  # one value, det X′AX
+    intercept_only: bool
 
     @staticmethod
     def routines() -> dict[str, Any]:
@@ -80,7 +125,8 @@ class QForm(NamedTuple):
 
 
 def empty_form(data: Samples) -> QForm:
-    return QForm(workspace(data, unrolled=1), np.empty(data.k), np.empty(1))
+    intercept_only = data.p == 1 and bool(np.all(data.X == 1))
+    return QForm(workspace(data, unrolled=1), np.empty(data.k), np.empty(1), intercept_only)
 
 
 @inline
@@ -92,11 +138,13 @@ def begin(form: QForm) -> Sums:
 
 
 @routine
-def set_variances(form: QForm, v: Array, index: int, tau2: float) -> None:
-    """Give the form the variances v + τ² of data set `index`."""
-    v_row = row(v, index)
+def set_variances(form: QForm, v: Array, index: int, tau2: float) -> float:
+    """Give the form the variances v + τ² of data set `index`, and return the smallest."""
+    v_row, smallest = row(v, index), math.inf
     for j in range(len(form.variance)):
         form.variance[j] = v[v_row, form.data.order[j]] + tau2
+        smallest = min(smallest, form.variance[j])
+    return smallest
 
 
 @routine
@@ -110,19 +158,37 @@ def log_determinant(form: QForm, s: float) -> float:
     return total
 
 
-@routine
-def moment_coefficients(
-    form: QForm, unit: Sums, v: Array, index: int
-) -> tuple[float, float, float, float, float]:
-    """C₀, C₁, C₂ in Var(τ̂²) = C₀ + C₁τ² + C₂τ⁴, after tr(BΔ) and tr(B) of E[Q_a].
+class Moments(NamedTuple):
+    """How the distribution of Q_a depends on τ²."""
 
-    `unit` is what `begin` gave.
-    """
+    null_mean: float  # E[Q_a] = tr(BΔ) + tr(B)·τ²
+    growth: float
+    c0: float  # Var(τ̂²) = C₀ + C₁τ² + C₂τ⁴
+    c1: float
+    c2: float
+    # Σλ³·Σλ/(Σλ²)², the skewness over a gamma's, at τ² = 0, null_mean/growth and ∞.
+    skew_ratios: tuple[float, float, float]
+
+
+@routine
+def moments(form: QForm, unit: Sums, v: Array, index: int) -> Moments:
+    """`unit` is what `begin` gave."""
     set_variances(form, v, index, 0.0)
-    mean, spread, _ = _cumulants(form, 0.0)
+    mean, spread, cubes = _cumulants(form, 0.0)
     typical = mean / unit.trace  # a τ² at which all three terms matter
     set_variances(form, v, index, typical)
-    _, typical_spread, _ = _cumulants(form, 0.0)
+    _, typical_spread, typical_cubes = _cumulants(form, 0.0)
     linear = (typical_spread - spread) / typical - typical * unit.trace2
     to_variance = 2 / unit.trace**2
-    return mean, unit.trace, spread * to_variance, linear * to_variance, unit.trace2 * to_variance
+    return Moments(
+        null_mean=mean,
+        growth=unit.trace,
+        c0=spread * to_variance,
+        c1=linear * to_variance,
+        c2=unit.trace2 * to_variance,
+        skew_ratios=(
+            cubes / spread * mean / spread,
+            typical_cubes / typical_spread * 2 * mean / typical_spread,
+            unit.trace3 / unit.trace2 * unit.trace / unit.trace2,
+        ),
+    )

@@ -110,7 +110,7 @@ def positive_root(function: Callable[..., Array], guess: Array, *arguments: Arra
 def _evaluate(
     form: QForm, y: Array, v: Array, base: Array, X: Array, task: int, points: Array, out: Array
 ) -> None:
-    """Each column of `out` gets what the task's routine gives: three numbers, or one deviate."""
+    """By the task, each column of `out` gets three sums, two tails or a deviate."""
     for n in range(points.shape[1]):
         index = int(points[_INDEX, n])
         tau2 = points[_TAU2, n]
@@ -122,7 +122,8 @@ def _evaluate(
         if task == _CUMULANTS:
             results = cumulants(form, 0.0)
         elif task == _EXACT:
-            results = tails(form, x)
+            below, above, _ = tails(form, x)
+            results = (below, above, math.nan)
         else:
             results = (_saddlepoint_deviate(form, x), math.nan, math.nan)
         for place in range(len(results)):
