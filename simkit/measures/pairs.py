@@ -44,10 +44,11 @@ def ratio_name(rival: str) -> str:
 def joint_quantities(first: Quantities, second: Quantities) -> Quantities:
     """What to tally for a pair, named as "quantity/field of Joint"."""
     joint: Quantities = {}
+    masks: dict[tuple[int, int], Array | None] = {}  # quantities with one mask are tallied at once
     for name, (ours, used) in first.items():
         if name in second and formulas(name) and not is_about_data(name):
             theirs, also_used = second[name]
-            both = counted_in_both(used, also_used)
+            both = masks.setdefault((id(used), id(also_used)), counted_in_both(used, also_used))
             joint[f"{name}/first"] = ours, both
             joint[f"{name}/second"] = theirs, both
             joint[f"{name}/total"] = np.add(ours, theirs, dtype=float), both

@@ -1,6 +1,8 @@
 """Summaries of fixed size that merge, so that memory does not grow with the replicates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -62,26 +64,40 @@ def tally(quantities: Quantities, binned: Quantities | None = None) -> Tallies:
     outcomes = max(len(values) for values, _ in quantities.values())
     moments = np.zeros((5, len(quantities), outcomes))
     with np.errstate(invalid="ignore", over="ignore"):
-        for index, (values, used) in enumerate(quantities.values()):
-            for outcome in range(outcomes):
-                row = values[outcome % len(values)]
-                if used is not None:
-                    row = row[used[outcome % len(used)]]
-                moments[:, index, outcome] = _moments(row)
+        for outcome in range(outcomes):
+            for places, rows in _stacked(quantities, outcome):
+                moments[:, places, outcome] = _moments(rows)
     histograms = {name: Histogram.of(name, *pair) for name, pair in (binned or {}).items()}
     return Tallies(tuple(quantities), moments, histograms)
 
 
-def _moments(values: Array) -> tuple[float, ...]:
-    count = len(values)
+def _stacked(quantities: Quantities, outcome: int) -> Iterator[tuple[list[int], Array]]:
+    """Quantities that are alike as the rows of one array, since calls cost more than sums."""
+    pairs = list(quantities.values())
+    alike: dict[tuple[Any, ...], list[int]] = {}
+    for place, (values, used) in enumerate(pairs):
+        alike.setdefault((id(used), values.dtype, values.shape[1]), []).append(place)
+    for places in alike.values():
+        members = [pairs[place][0] for place in places]
+        rows = np.array([values[outcome % len(values)] for values in members])
+        _, used = pairs[places[0]]
+        yield places, rows if used is None else rows.compress(used[outcome % len(used)], axis=1)
+
+
+def _moments(rows: Array) -> Array:
+    count = rows.shape[1]
+    moments = np.zeros((5, len(rows)))
     if count == 0:
-        return (0.0,) * 5
-    if values.dtype == bool:
-        ones = int(np.count_nonzero(values))
+        return moments
+    moments[COUNT] = count
+    if rows.dtype == bool:
+        moments[SUM] = ones = np.array([np.count_nonzero(row) for row in rows])
         p = ones / count
         m2 = ones * (1 - p)
-        return count, ones, m2, m2 * (1 - 2 * p), m2 * (1 - 3 * p * (1 - p))
-    total = values.sum()
-    deviation = values - total / count
+        moments[M2:] = m2, m2 * (1 - 2 * p), m2 * (1 - 3 * p * (1 - p))
+        return moments
+    moments[SUM] = rows.sum(axis=1)
+    deviation = rows - moments[SUM, :, None] / count
     square = deviation * deviation
-    return count, total, square.sum(), (square * deviation).sum(), (square * square).sum()
+    moments[M2:] = [powers.sum(axis=1) for powers in (square, square * deviation, square * square)]
+    return moments
