@@ -33,7 +33,9 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     # The mean and the variance of n patients, drawn directly.
     n = sizes.one_arm(scenario, 2, rng, size)
     v = per_study.values(scenario["sigma2"], k, rng, size) / n
-    estimated = v / (n - 1) * rng.chisquare(n - 1, (size, k))
+    half_df = (n - 1) / 2
+    shape = half_df.flat[0] if np.ptp(half_df) == 0 else half_df  # the same draws, but faster
+    estimated = v / half_df * rng.standard_gamma(shape, (size, k))
     return Studies(theta + np.sqrt(v) * noise, estimated, X, truth)
 
 
