@@ -1,6 +1,6 @@
 """Print the benchmarks, on a quiet Linux machine: python benchmarks/run.py [PART ...]
 
-The parts are peers, estimators, counts, scaling and bridge.
+The parts are peers, estimators, counts, scaling, bridge and release.
 The peers are Debian's r-cran-metafor, and PyMARE from the `benchmark` extra.
 """
 
@@ -11,6 +11,7 @@ import bridge
 import counts
 import estimators
 import peers
+import release
 import scaling
 
 PARTS = {
@@ -19,11 +20,13 @@ PARTS = {
     "counts": counts.table,
     "scaling": scaling.table,
     "bridge": bridge.table,
+    "release": release.table,
 }
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)
-    if set(names) - set(PARTS) or (set(names) - {"scaling"} and not shutil.which("Rscript")):
+    need_r = set(names) - {"scaling", "release"}
+    if set(names) - set(PARTS) or (need_r and not shutil.which("Rscript")):
         sys.exit(__doc__)
     for name in names:
         print(PARTS[name](), flush=True)
