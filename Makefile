@@ -3,16 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce results test lint benchmark
+.PHONY: reproduce results test test-slow lint benchmark
 
 reproduce: $(VENV)/.installed
 	$(BIN)/simkit reproduce all profile=quick
 
 results: $(VENV)/.installed
 	$(BIN)/simkit reproduce all out=results
+	$(BIN)/simkit reproduce rare_events out=results
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 3 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup -m "not slow"
+
+test-slow: $(VENV)/.installed-test
+	$(BIN)/pytest -n 3 -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -82,6 +82,8 @@ def slurm_cluster():
 def pytest_collection_modifyitems(items):
     """Compiling is most of a first run, so tests that need the same kernels share a worker."""
     for item in items:
+        if {"dask_cluster", "slurm_cluster"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
         group = "univariate"
         if re.search("multivariate|jackson2014|outcomes|conventional_|refined_", item.nodeid):
             group = "multivariate"

@@ -52,7 +52,10 @@ def test_an_r_example_may_not_warn(code):
         run_r(code)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] if p.stem == "r" else []) for p in PAGES],
+)
 def test_page(page, cli):
     if page.stem == "r" and not HAS_R:
         pytest.skip("no R here")
@@ -128,6 +131,7 @@ def cluster_block(info):
     return next(body for _, found, body in blocks if found == info)
 
 
+@pytest.mark.slow
 def test_array_scripts(cli):
     variables = {"PBS_O_WORKDIR": ".", "PBS_ARRAY_INDEX": "1", "SGE_TASK_ID": "2"}
     variables["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -156,6 +160,7 @@ def test_slurm_recipe(cli, slurm_cluster):
     assert Path("outputs/on-slurm/cube.nc").exists()
 
 
+@pytest.mark.slow
 def test_examples_in_the_help(cli):
     for command in COMMANDS.values():
         run_commands(cli, "\n".join(command.examples))

@@ -34,6 +34,7 @@ def test_coverage_is_that_of_theory_where_variances_are_equal_and_known():
     assert "do not differ in precision" in methods["egger"]["no_result"]
 
 
+@pytest.mark.slow
 def test_making_events_rare_changes_verdicts_and_advice():
     sizes = np.arange(60, 200, 10)
     events = np.array([0, 1, 2, 0, 3, 1, 0, 4, 1, 5, 0, 2, 1, 7])
@@ -90,6 +91,7 @@ def test_two_studies_get_a_believable_range_unless_they_show_more():
     assert result["plausible"][1] > simkit.analyse("d.csv", measure="rr")["tau2"]["reml"] > 20
 
 
+@pytest.mark.slow
 def test_slopes_get_advice_and_the_prediction_is_at_the_covariates_means():
     result = simkit.calibrate("bcg", measure="rd", covariates=["latitude"], reps=250, n_jobs=1)
     assert list(result["advice"]) == ["tau2", "mu", "slope", "new_effect"]

@@ -32,6 +32,7 @@ def test_a_small_data_set_compiles_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["bcg", "periodontal"])
+@pytest.mark.slow
 def test_machine_code_gives_the_same_analysis(name, monkeypatch):
     uncompiled = numbers(simkit.analyse(name))
     monkeypatch.setattr(fitting, "is_small", lambda studies: False)

@@ -60,6 +60,7 @@ def test_dry_run_writes_nothing(cli):
     assert not Path("outputs").exists()
 
 
+@pytest.mark.slow
 def test_a_bar_on_a_terminal_and_plain_lines_elsewhere(cli):
     captured = cli("run", write_study(reps=300))
     assert "100% done" in captured.err
@@ -77,6 +78,7 @@ def test_a_bar_on_a_terminal_and_plain_lines_elsewhere(cli):
     assert re.search(r"%.*0:00:0\d.* left", os.read(ours, 10**5).decode(errors="replace"))
 
 
+@pytest.mark.slow
 def test_only_the_first_run_compiles_and_says_so(tmp_path):
     """With no usable cache folder of the user's, too."""
     Path("blocked").touch()

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 KERNEL = """
 import logging
 import numpy as np
@@ -32,6 +34,7 @@ def run(**options):
     return result
 
 
+@pytest.mark.slow
 def test_a_truncated_cache_is_compiled_anew_and_mended():
     assert "Compiling" in run().stderr
     for pattern in "*.nbc", "*.nbi":

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 AT_THE_LIMITS = """
 import threading
 import numpy as np
@@ -21,6 +23,7 @@ thread.join()
 """
 
 
+@pytest.mark.slow
 def test_the_largest_multivariate_and_regression_models_run_on_a_small_stack():
     done = subprocess.run([sys.executable, "-c", AT_THE_LIMITS], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "0 0\n"), done.stderr

@@ -18,6 +18,8 @@ import simkit
 
 TOTAL = 6 * 6000
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def plain():

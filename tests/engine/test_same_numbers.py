@@ -65,6 +65,7 @@ def test_blocks_tile_the_replicates(k, reps, first):
     assert list(blocks(k, None, reps, first)) == tiles[first:]
 
 
+@pytest.mark.slow
 def test_extensions_compute_only_what_is_new(cli, counted):
     study = write_study()
     cli("run", study, "reps=2000", "grid.k=[3]", "out=o")
@@ -134,6 +135,7 @@ def test_changed_bundled_code_is_not_reused(cli, counted, monkeypatch, caplog):
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:-9], lambda b: b"", lambda b: b[:-9] + b"x" * 9])
+@pytest.mark.slow
 def test_damaged_checkpoint_is_reported_and_recomputed(cli, counted, damage):
     study = write_study()
     for shard in "1/2", "2/2":
@@ -149,6 +151,7 @@ def test_damaged_checkpoint_is_reported_and_recomputed(cli, counted, damage):
     assert "damaged" not in cli("run", study, "out=o").err
 
 
+@pytest.mark.slow
 def test_shards_out_of_order_with_status_and_merge(cli, counted):
     study = write_study()
     for shard in 4, 1:
@@ -172,6 +175,7 @@ def test_shards_are_balanced_by_cost():
     assert max(costs) < 1.02 * min(costs)
 
 
+@pytest.mark.slow
 def test_target_mcse_stops_alike_however_it_is_run(cli):
     study = write_study(target_mcse={"coverage": 0.006}, reps=8000)
     plain = simkit.run(study)
@@ -188,6 +192,7 @@ def test_target_mcse_stops_alike_however_it_is_run(cli):
     assert_same_cube("surplus", plain)
 
 
+@pytest.mark.slow
 def test_rerun_while_the_old_cube_is_open(cli):
     study = write_study(reps=250)
     cli("run", study, "out=o")

@@ -33,7 +33,7 @@ def crash(y):
 SLOW = {"function": "hard.py:slow", "target": ["mu", "tau2"]}
 QUICK = {"function": "hard.py:quick", "target": "mu"}
 CRASH = {"function": "hard.py:crash", "target": "mu"}
-pytestmark = pytest.mark.filterwarnings("ignore:.*fits failed")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*fits failed")]
 
 
 @pytest.fixture(autouse=True)

@@ -56,6 +56,7 @@ def test_intervals_that_always_cover_are_no_improvement():
     assert verdicts["The refined method avoids the highest coverages"] == "differs"
 
 
+@pytest.mark.slow
 def test_each_claim_can_fail():
     spoilings = [
         no_refinement,
@@ -111,6 +112,7 @@ def test_the_examples_agree_up_to_the_rounding_of_their_data():
     assert set(example_verdicts("Section 5.3")) == {"agrees", "near"}
 
 
+@pytest.mark.slow
 def test_rounding_does_not_excuse_wrong_data(monkeypatch):
     read = examples._data
     monkeypatch.setattr(examples, "_data", lambda name: replace(read(name), y=read(name).y + 0.1))

@@ -93,6 +93,7 @@ def test_the_whole_engine_against_exact_theory(changes):
     assert compared == 74
 
 
+@pytest.mark.slow
 def test_reported_standard_errors_are_the_spread_over_seeds():
     config = KNOWN | {"estimators": ["q_profile", "dl", "q"], "reps": 1000, "level": 0.8}
     config["fixed"] = config["fixed"] | {"tau2": 0.1}

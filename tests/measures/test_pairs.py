@@ -52,6 +52,7 @@ def test_errors_against_each_replicates_influence(seed, share_counted):
         assert_allclose(ours[name][1], np.linalg.norm(terms), rtol=3e-3)  # n against n − 1
 
 
+@pytest.mark.slow
 def test_paired_errors_are_the_spread_over_seeds():
     runs = [run_study(*validate("", STUDY | {"seed": s, "reps": 1000})) for s in range(150)]
     cubes = xr.concat(runs, "seed")
@@ -73,6 +74,7 @@ def test_paired_errors_are_the_spread_over_seeds():
     assert dl.bias_minus_pm_mcse < unpaired / 2
 
 
+@pytest.mark.slow
 def test_a_pair_added_later_and_in_shards_gives_the_same_cube(cli):
     study = write_study(estimators=[POOLED, MEDIAN], reps=600)
     cli("run", study, "out=o")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,6 +62,7 @@ def test_measures_against_theory():
     assert cube.relative_bias.sel(mu=0).isnull().all()
 
 
+@pytest.mark.slow
 def test_errors_are_the_spread_over_seeds():
     def skewed(y):
         squares = y**2

@@ -77,6 +77,7 @@ def test_several_targets_come_from_one_fit():
     assert_array_equal(alone.replicate_estimate[0], cube.replicate_estimate[1])
 
 
+@pytest.mark.slow
 def test_function_objects_on_two_workers():
     class Shrunk:
         factor = 0.5

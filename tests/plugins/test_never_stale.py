@@ -150,6 +150,7 @@ def test_closures_and_partials():
     assert_allclose([bias(partial(shifted, by=by)) for by in (4, 5)], [before + 3, before + 4])
 
 
+@pytest.mark.slow
 def test_a_function_object_resumes_in_another_session():
     script = SUBCLASS.replace("SHIFT", "len({'a', 'b', 'c'} & NAMES)") + (
         "NAMES = {'a', 'b', 'x'}\nimport logging, simkit\nlogging.basicConfig(level='INFO')\n"

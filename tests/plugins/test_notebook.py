@@ -65,6 +65,8 @@ def saved():
     return {file: file.read_bytes() for file in Path("o").glob("checkpoints/*")}
 """
 
+pytestmark = pytest.mark.slow
+
 
 class Kernel:
     def __init__(self, client):

@@ -19,7 +19,7 @@ from simkit.plugins.base import Invocation, Raised
 from simkit.plugins.r.process import close_idle, find_rscript
 from simkit.plugins.references import from_record, read_plugin
 
-pytestmark = pytest.mark.skipif(not find_rscript(), reason="no R here")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not find_rscript(), reason="no R here")]
 RANDOM = """
 shift <- runif(1)
 draw <- function(k, mu) list(y = rnorm(k, mu), v = runif(k) + shift)

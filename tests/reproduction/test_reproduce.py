@@ -26,6 +26,7 @@ def coarse_figures(monkeypatch):
     monkeypatch.setattr("simkit.report.style.save", lambda _figure, path: Path(path).touch())
 
 
+@pytest.mark.slow
 def test_the_committed_results_follow_from_the_committed_cubes(cli):
     shutil.copytree(
         ROOT / "results/vanaert2019",

@@ -103,6 +103,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_a_run_leaves_no_trace_in_a_hydra_application():
     Path("app.py").write_text(APPLICATION.replace("STUDY", repr(STUDY)))
     command = [sys.executable, "app.py", "-m", "+job=0,1"]
