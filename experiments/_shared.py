@@ -7,20 +7,11 @@ from typing import Any
 from simkit.data import EXAMPLES
 from simkit.data.reading import Studies, read_studies
 from simkit.report.formats import Table
+from simkit.report.words import METHODS
 from simkit.reproduction.comparison import Row
 from simkit.reproduction.paper import Report, Wanted
 
-NAMES = {
-    "q_profile": "Q-profile",
-    "genq_variance": "GENQ, variance weights",
-    "genq_se": "GENQ, SE weights",
-    "arcsinh_variance": "Arcsinh, variance weights",
-    "arcsinh_se": "Arcsinh, SE weights",
-    "vn": "Vn",
-    "q": "Q",
-    "k": "$k$",
-    "n": "$n$",
-}
+NAMES = METHODS | {"k": "$k$", "n": "$n$"}
 
 
 def example(name: str, **options: Any) -> Studies:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from simkit._files import write_atomically
 from simkit.errors import unknown
+from simkit.report.words import SYMBOLS
 
 # Okabe and Ito's palette. Markers repeat what the colours say.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -20,15 +21,7 @@ MARKERS = ("o", "^", "s", "D", "v", "P", "X", "<", ">")
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6, "zorder": 1}
 PAGE_WIDTH = 7.2  # inches
-_SYMBOLS = {
-    "tau": "τ",
-    "tau2": "τ²",
-    "mu": "μ",
-    "i2": "I²",
-    "sigma2": "σ²",
-    "alpha": "α",
-    "pi_c": r"$\pi_\mathrm{C}$",
-}
+_SYMBOLS = SYMBOLS | {"pi_c": r"$\pi_\mathrm{C}$"}
 _SETTINGS = {
     "font.size": 8,
     "axes.titlesize": 8,

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 
 from simkit.report.cubes import PAIRED, measure_name
 
-_WORDS = {
+SYMBOLS = {
     "tau": "τ",
     "tau2": "τ²",
     "mu": "μ",
     "i2": "I²",
     "sigma2": "σ²",
     "alpha": "α",
-    "pi_c": "control risk",
-    "estimator": "method",
+}
+METHODS = {
     "q_profile": "Q-profile",
     "genq_variance": "GENQ, variance weights",
     "genq_se": "GENQ, SE weights",
@@ -22,6 +22,7 @@ _WORDS = {
     "vn": "Vn",
     "q": "Q",
 }
+_WORDS = SYMBOLS | METHODS | {"pi_c": "control risk", "estimator": "method"}
 _CELL = re.compile(r" (?=\w+=)")
 
 
