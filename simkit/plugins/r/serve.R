@@ -7,46 +7,48 @@ local(envir = new.env(parent = baseenv()), {
   mark <- Sys.getenv("SIMKIT_MARK")
   mail <- Sys.getenv("SIMKIT_MAIL")
 
-  call_once <- function(name, arguments, seed) {
-    # The code for Mersenne-Twister, Inversion and Rejection, then the position in the state.
-    assign(".Random.seed", c(10403L, 624L, seed), envir = globalenv())
-    calls <- character()
-    depth <- 0
-    start <- function() {
-      depth <<- sys.nframe() + 1
-      do.call(name, arguments, envir = globalenv())
-    }
-    note_calls <- function(error) {
-      called <- vapply(sys.calls()[-seq_len(depth)], function(call) deparse(call[[1]])[1], "")
-      calls <<- called[-length(called)]
-    }
-    tryCatch(
-      {
-        value <- withCallingHandlers(start(), error = note_calls)
-        if (inherits(value, "try-error")) value <- attr(value, "condition")
-        if (inherits(value, "error")) stop(value)
-        plain(value)
-      },
-      error = function(error) {
-        calls <- calls[!calls %in% c(".handleSimpleError", "stop")]
-        list(.error = text(conditionMessage(error)), calls = text(utils::head(calls, 30)))
-      }
-    )
-  }
-
+  # The handlers are set up once for all the calls up to an error, and few frames lie below a call:
+  # a fit that looks up its callers, as metafor's do, is slower for each.
   call_many <- function(request, calls) {
     enter(request$token)
     deadline <- proc.time()[[3]] + request$seconds
-    replies <- vector("list", length(calls))
-    for (i in seq_along(calls)) {
-      replies[i] <- list(call_once(request$name, calls[[i]]$arguments, calls[[i]]$seed))
-      if (proc.time()[[3]] > deadline) break
+    replies <- list()
+    goes_on <- function() {
+      !length(replies) || (length(replies) < length(calls) && proc.time()[[3]] <= deadline)
     }
-    replies[seq_len(i)]
+    note_trace <- function(error) {
+      handler <- sys.nframe()
+      trace <<- running(handler - 1)
+    }
+    while (goes_on()) {
+      trace <- character()
+      tryCatch(
+        withCallingHandlers(error = note_trace, while (goes_on()) {
+          call <- calls[[length(replies) + 1]]
+          # The code for Mersenne-Twister, Inversion and Rejection, then the position in the state.
+          assign(".Random.seed", c(10403L, 624L, call$seed), envir = globalenv())
+          value <- do.call(request$name, call$arguments, envir = globalenv())
+          if (inherits(value, "try-error")) value <- attr(value, "condition")
+          if (inherits(value, "error")) stop(value)
+          replies[length(replies) + 1] <- list(plain(value))
+        }),
+        error = function(error) {
+          failure <- list(.error = text(conditionMessage(error)), calls = text(trace))
+          replies[[length(replies) + 1]] <<- failure
+        }
+      )
+    }
+    replies
   }
 
-  answer <- function(request, calls) {
-    if (request$task == "call") return(call_many(request, calls))
+  # The functions that are running, from the user's own up to the frame `last`.
+  running <- function(last) {
+    called <- vapply(sys.calls()[seq_len(last)], function(call) deparse(call[[1]])[1], "")
+    inner <- called[cumsum(called == "do.call") > 0][-1]
+    utils::head(inner[!inner %in% c(".handleSimpleError", "stop")], 30)
+  }
+
+  answer <- function(request) {
     if (packages_changed()) return(list(outdated = 1))
     task <- if (request$task == "survey") survey else load_checked
     tryCatch(task(request), error = function(error) list(error = text(conditionMessage(error))))
@@ -62,7 +64,7 @@ local(envir = new.env(parent = baseenv()), {
     request <- unserialize(input)
     calls <- lapply(seq_len(max(request$count, 0)), function(i) unserialize(input))
     close(input)
-    reply <- answer(request, calls)
+    reply <- if (request$task == "call") call_many(request, calls) else answer(request)
     note_packages()
     writeBin(serialize(reply, NULL, version = 2), file.path(mail, "reply"))
   }
@@ -79,8 +81,10 @@ local(envir = new.env(parent = baseenv()), {
   options(warn = 0, error = NULL, echo = FALSE)
   prepare_workspaces()
   say_ready(paste(charToRaw(enc2utf8(mail)), collapse = ""))
-  repeat {
-    serve()
-    say_ready()
+  function() {  # called below, once the frames of local() are gone
+    repeat {
+      serve()
+      say_ready()
+    }
   }
-})
+})()

@@ -4,9 +4,9 @@ text <- function(x) enc2utf8(as.character(x))
 
 plain <- function(x) {
   if (is.null(x)) return(NULL)
+  if (inherits(x, "rma")) return(plain_fit(x))
   if (isS4(x) && inherits(x, "Matrix")) x <- as.matrix(x)
   if (is.numeric(x) || is.logical(x)) return(plain_numbers(x))
-  if (inherits(x, "rma")) return(plain_fit(x))
   if (inherits(x, "confint.rma")) return(plain_intervals(x))
   if (inherits(x, "htest")) x <- unclass(x)[intersect(c("statistic", "p.value"), names(x))]
   if (!is.list(x)) return(text(paste("an object of class", class(x)[1])))
@@ -32,7 +32,7 @@ fit_parts <- c(
 
 # As one vector, which is much quicker to send: the lengths of the parts, then their values.
 plain_fit <- function(fit) {
-  parts <- unclass(fit)[fit_parts]
+  parts <- .subset(fit, fit_parts)
   list(.metafor = as.double(c(lengths(parts, FALSE), unlist(parts, use.names = FALSE))))
 }
 
