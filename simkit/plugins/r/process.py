@@ -69,6 +69,8 @@ class RProcess:
         assert self._guard.stdin is not None
         content = b"".join([encode(request), *(calls or [])])
         try:
+            for name in "request", "reply":  # overwriting makes some file systems flush to disk
+                (self._mail / name).unlink(missing_ok=True)
             (self._mail / "request").write_bytes(content)
             os.write(self._guard.stdin.fileno(), b"go\n")
             self._wait(echo=request["task"] == "call")
