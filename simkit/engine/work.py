@@ -98,10 +98,7 @@ def _advance(
         if not rows or (reached and not shared and time.monotonic() > deadline):
             continue
         with np.errstate(all="ignore"):
-            for outcome in estimator.one_by_one(its_call, rows, deadline):
-                done.append(outcome)
-                if not shared and time.monotonic() > deadline:
-                    break
+            done += estimator.one_by_one(its_call, rows, math.inf if shared else deadline)
         reached.setdefault(key, len(done))
     return outcomes
 

@@ -75,7 +75,7 @@ class Plugin(ABC):
     ) -> Iterator[Any]:
         """What each call returns, or `Raised`. A fault of the machine raises `RunError`.
 
-        Answers after the `deadline`, on the monotonic clock, may not be taken.
+        They end once the `deadline` has passed, on the monotonic clock, but not before the first.
         """
 
     def prepare(self) -> None:

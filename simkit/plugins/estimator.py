@@ -66,11 +66,17 @@ class OwnEstimator:
     def one_by_one(
         self, call: Call, rows: Sequence[int], deadline: float = math.inf
     ) -> Iterator[Outcome]:
+        """The outcomes of the rows, or of the first few if the deadline passes."""
         failures = call.batch.failures
         spans = [(row, row + 1) for row in rows if row not in failures]
         answers = self._answers(call, spans, deadline)
         for row in rows:
-            yield failures[row] if row in failures else self._outcome(next(answers), call.batch)
+            if row in failures:
+                yield failures[row]
+            elif (answer := next(answers, None)) is None:
+                return
+            else:
+                yield self._outcome(answer, call.batch)
 
     def _answers(
         self, call: Call, spans: list[tuple[int, int]], deadline: float = math.inf
@@ -81,7 +87,10 @@ class OwnEstimator:
         fresh = self.function.answers(invocations, deadline)
         for start, stop in spans:
             if (start, stop) not in known:
-                answer = next(fresh)
+                try:
+                    answer = next(fresh)
+                except StopIteration:
+                    return
                 count, outcomes = stop - start if self.batched else None, call.batch.y.shape[2:]
                 if not isinstance(answer, Raised):
                     expected = Expected(self.target, call.level, count, outcomes)

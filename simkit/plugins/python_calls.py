@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import time
 import traceback
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -64,6 +65,8 @@ class PythonPlugin(Plugin):
                 self._stop_for_the_machine(error)
                 answer = Raised(f"{describe(error)}\n{self._traceback(error)}")
             yield answer
+            if time.monotonic() > deadline:
+                return
 
     def _stop_for_the_machine(self, error: BaseException) -> None:
         for cause in _chain(error):

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -81,6 +82,28 @@ def test_the_cube_is_the_same_however_it_is_run(cli, monkeypatch):
     Path("profile").write_text('RNGkind("Wichmann-Hill", "Box-Muller"); cat("Hello")\n')
     monkeypatch.setenv("R_PROFILE_USER", str(Path("profile").absolute()))
     assert simkit.run(random_study(), n_jobs=1).equals(expected)
+
+
+def test_a_turn_ends_at_its_deadline_and_loses_no_fit():
+    function = read("n <- 0\nf <- function() { Sys.sleep(0.05); n <<- n + 1 }")
+    calls = [Invocation({}, lambda: np.random.default_rng(0))] * 1000
+    function.prepare()
+    turns = [list(function.answers(calls, time.monotonic() + left)) for left in (-1, 0.4, 0.1)]
+    assert len(turns[0]) == 1
+    assert 1 <= len(turns[1]) <= 9
+    counts = [answer.item() for turn in turns for answer in turn]
+    assert counts == list(range(1, len(counts) + 1))
+
+
+def test_an_error_names_the_users_calls_and_spares_the_next_call():
+    function = read(
+        "n <- 0\ng <- function() stop('odd')\n"
+        "f <- function() if ((n <<- n + 1) %% 2) do.call('g', list()) else n"
+    )
+    first, second, third, fourth = answers(function, 4)
+    assert (second, fourth) == (2, 4)
+    assert first == third
+    assert first.message.splitlines()[1:] == ["  in f", "  in do.call", "  in g", "Error: odd"]
 
 
 def test_a_slow_function_is_saved_inside_a_block(monkeypatch):

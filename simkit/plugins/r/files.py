@@ -19,7 +19,6 @@ from simkit.plugins.r import results
 from simkit.plugins.r.process import HERE, Ended, RProcess, close_idle, r_process
 from simkit.plugins.r.wire import encode
 
-_TURN_SECONDS = 0.25  # R replies after so long, or after one call, so that slow work can be saved
 _FIRST_CALLS, _MOST_CALLS, _MOST_BYTES = 4, 1000, 8_000_000  # in one request
 _MOST_LOADED = 64
 # These say nothing about a replicate, and may not happen on the next try or the next machine.
@@ -132,15 +131,17 @@ class RFile(Plugin):
             if not waiting:
                 return
             with self._process() as process:
-                # Short of the deadline, so that no fit is made and then thrown away.
-                seconds = min(_TURN_SECONDS, 0.8 * (deadline - time.monotonic()))
-                replies = process.ask(
-                    request | {"count": len(waiting), "seconds": seconds}, waiting
-                )
-                answers = [self._answer(reply, process) for reply in replies]
+                asked = time.monotonic()
+                timed = request | {"count": len(waiting), "seconds": deadline - asked}
+                answers = [self._answer(reply, process) for reply in process.ask(timed, waiting)]
+            pace = (time.monotonic() - asked) / len(answers)
             del waiting[: len(answers)]
-            count = min(3 * len(answers), _MOST_CALLS)
             yield from answers
+            left = deadline - time.monotonic()
+            if left < 0:
+                return
+            # Each request costs time, and so does each call that is sent but not reached.
+            count = _MOST_CALLS if left >= _MOST_CALLS * pace else int(left / pace) + 1
 
     def _answer(self, reply: Any, process: RProcess) -> Any:
         if not (isinstance(reply, dict) and ".error" in reply):
