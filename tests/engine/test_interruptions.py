@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,9 @@ def test_sigkill_at_random_moments(plain, monkeypatch):
 
 @pytest.mark.parametrize(("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 1)])
 def test_ctrl_c_and_sigterm_save_what_is_finished(plain, stop, workers):
-    process = start("run", "study.yaml", "out=o", f"n_jobs={workers}", pause=0.1)
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = start("run", "study.yaml", "out=o", f"n_jobs={workers}", pause=0.1, preexec_fn=listen)
     wait_for(lambda: len(calls()) >= 16 and len({pid for pid, _ in calls()}) == workers)
     os.killpg(process.pid, stop)
     output = finish(process, 128 + stop)
