@@ -78,17 +78,19 @@ def slurm_cluster():
         pytest.skip("no Slurm here; .ci/local-slurm starts one")
 
 
+# Compiling is most of a first run, so tests that need the same kernels share a worker. These
+# groups are the largest and start first; the other files then go to whichever worker is free.
+_GROUPS = {
+    "multivariate": "multivariate|jackson2014|outcomes|conventional_|refined_|logit_accuracy",
+    "engine": "/(engine|store|study|plugins|cli|data|compiled)/|slurm|array_scripts",
+    "univariate": "/(stats|measures|estimators|generators|pinned)/",
+}
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Compiling is most of a first run, so tests that need the same kernels share a worker."""
     for item in items:
         if {"dask_cluster", "slurm_cluster"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
-        group = "univariate"
-        if re.search("multivariate|jackson2014|outcomes|conventional_|refined_", item.nodeid):
-            group = "multivariate"
-        elif re.search(
-            "/(engine|store|study|plugins|cli|data|compiled)/|slurm|array_scripts", item.nodeid
-        ):
-            group = "engine"
-        item.add_marker(pytest.mark.xdist_group(group))
+        groups = (name for name, pattern in _GROUPS.items() if re.search(pattern, item.nodeid))
+        item.add_marker(pytest.mark.xdist_group(next(groups, item.path.stem)))

@@ -54,7 +54,10 @@ def test_an_r_example_may_not_warn(code):
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] if p.stem == "r" else []) for p in PAGES],
+    [
+        pytest.param(p, id=p.stem, marks=[pytest.mark.slow] if p.stem in {"r", "own-data"} else [])
+        for p in PAGES
+    ],
 )
 def test_page(page, cli):
     if page.stem == "r" and not HAS_R:

@@ -20,6 +20,7 @@ def numbers(value):
     return [value] if isinstance(value, float) else []
 
 
+@pytest.mark.slow
 def test_a_small_data_set_compiles_nothing(tmp_path):
     script = (
         "import json; from simkit import analyse; print(json.dumps([analyse('bcg'),"

@@ -76,6 +76,7 @@ def test_draws_are_possible_and_prepared_as_the_file_is(measure):
         assert_allclose([batch.y[replicate], batch.v[replicate]], [again.y, again.v], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", [TABLES, RATES])
 def test_double_zeros_are_drawn_and_then_dropped_in_each_replicate(header):
     file = written(header, "0,40,0,38 1,90,2,80 2,50,1,41 0,70,1,66 0,30,0,30")

@@ -51,12 +51,14 @@ def test_analyse_several_outcomes(cli):
     assert "H² = 0.828 on 7 df" in cli("analyse", "ercc1", "rho=0.7").out
 
 
+@pytest.mark.slow
 def test_calibrate_flags_many_small_studies_with_rare_events():
     result = simkit.calibrate(write_counts(160, 30, 0.1), reps=250, n_jobs=1)
     assert {"q_profile", "genq_variance", "genq_se", "q"} <= set(result["falls_short"])
     assert "Q-profile falls short" in "\n".join(result["statement"])
 
 
+@pytest.mark.slow
 def test_calibrate_passes_large_studies_and_saves_what_it_ran(cli):
     file = write_counts(10, 300, 0.5)
     result = json.loads(cli("calibrate", file, "format=json", "out=o", "reps=1000").out)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 from support import POOLED, assert_same_cube, write_study
 
@@ -66,6 +67,7 @@ def peak_bytes(function, *arguments):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_kept_replicates_are_held_once(monkeypatch):
     monkeypatch.setattr("simkit.store.checkpoints._JOINED_BYTES", 0)  # small files, to scale
     monkeypatch.setattr("simkit.store.checkpoints._MAX_WAITING", 5)

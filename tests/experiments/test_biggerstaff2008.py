@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 from spoiling import assert_each_claim_can_fail, changed, judged
 
 from simkit import stats
@@ -109,6 +110,7 @@ def test_each_claim_about_the_examples_can_fail():
     assert_each_claim_can_fail(PAPER, spoilings, lambda r: claims.check_examples(r, current))
 
 
+@pytest.mark.slow
 def test_a_small_run(cli):
     cli("reproduce", PAPER, "grid.k=10", "grid.tau2=[0.3]", "reps=200", "n_jobs=1")
     assert "1.570" in Path("outputs/biggerstaff2008/table_2.csv").read_text("utf-8")

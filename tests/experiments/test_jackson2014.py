@@ -122,6 +122,7 @@ def test_rounding_does_not_excuse_wrong_data(monkeypatch):
         assert example_verdicts(item)["differs"] == 30  # every estimate and limit
 
 
+@pytest.mark.slow
 def test_a_small_grid_from_end_to_end(cli):
     cli("reproduce", PAPER, "grid.run=[1,9]", "grid.k=[10]", "reps=400", "n_jobs=1")
     folder = Path("outputs", PAPER)

@@ -28,6 +28,7 @@ def test_it_holds_in_every_cell_of_van_aerts_studies(cube):
     assert ratios[ratios > 1.05].round(3).to_dict() == {("study2", 0, 160, 0): 1.052}
 
 
+@pytest.mark.filterwarnings("ignore:.*fits failed")
 def test_the_committed_cube_is_what_the_study_gives(cube):
     where = {"design": "study2", "mu": 0, "pi_c": 0.1, "k": 5, "tau": 0.5}
     fresh = simkit.run("rare_events", n_jobs=1, **{f"grid.{a}": [v] for a, v in where.items()})

@@ -137,6 +137,7 @@ def test_a_majority_is_more_than_half(values, expected):
     assert float(readings.majority(Evidence.of(values))) == expected
 
 
+@pytest.mark.slow
 def test_a_small_grid_end_to_end(cli, monkeypatch):
     monkeypatch.setattr("simkit.report.style.save", lambda _figure, path: Path(path).touch())
     axes = ["mu=0", "k=5", "tau=[0,0.5]", "pi_c=[0.1,0.5]", "n=30", "condition=over"]

@@ -100,6 +100,7 @@ def test_a_wrong_review_differs(tmp_path):
     assert [row.verdict for row in rows if row.cell == "Sng"] == ["differs"] * 3
 
 
+@pytest.mark.slow
 def test_a_small_grid_from_end_to_end(tmp_path):
     grid = {"k": 5, "n": 50, "tau": [0.1], "tau2": [0, 0.05], "sigma2": 1}
     overrides = {f"grid.{axis}": values for axis, values in grid.items()}
