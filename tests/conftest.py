@@ -81,7 +81,7 @@ def slurm_cluster():
 # Compiling is most of a first run, so tests that need the same kernels share a worker. These
 # groups are the largest and start first; the other files then go to whichever worker is free.
 _GROUPS = {
-    "multivariate": "multivariate|jackson2014|outcomes|conventional_|refined_|logit_accuracy",
+    "multivariate": "multivariate|jackson2014|outcomes|conventional_|refined_",
     "engine": "/(engine|store|study|plugins|cli|data|compiled)/|slurm|array_scripts",
     "univariate": "/(stats|measures|estimators|generators|pinned)/",
 }

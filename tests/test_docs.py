@@ -18,6 +18,7 @@ from simkit.cli.help import COMMANDS
 from simkit.reproduction.verdicts import VERDICTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = {"r", "own-data", "studies"}
 BLOCK = re.compile(r"^```(\w+) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 HAS_R = shutil.which("Rscript") is not None
 
@@ -55,7 +56,7 @@ def test_an_r_example_may_not_warn(code):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(p, id=p.stem, marks=[pytest.mark.slow] if p.stem in {"r", "own-data"} else [])
+        pytest.param(p, id=p.stem, marks=[pytest.mark.slow] if p.stem in SLOW_PAGES else [])
         for p in PAGES
     ],
 )

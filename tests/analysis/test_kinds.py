@@ -58,7 +58,10 @@ def test_every_measure_with_raw_data_is_tried():
     assert set(KINDS) == {name for name, measure in MEASURES.items() if measure.raw}
 
 
-@pytest.mark.parametrize("measure", KINDS)
+@pytest.mark.parametrize(
+    "measure",
+    [pytest.param(m, marks=[pytest.mark.slow] if m == "logit_accuracy" else []) for m in KINDS],
+)
 def test_draws_are_possible_and_prepared_as_the_file_is(measure):
     header, generator = KINDS[measure]
     studies = read_studies(written(header, COLUMNS[header]), measure=measure, correction=0.3)

@@ -64,12 +64,15 @@ def test_measures_against_the_kept_replicates():
     "changes",
     [
         {},
-        {
-            "scale": "tau",
-            "empty": "miss",
-            "level": 0.8,
-            "fixed": KNOWN["fixed"] | {"x": [1, 2, 4, 0, 3, 3]},
-        },
+        pytest.param(
+            {
+                "scale": "tau",
+                "empty": "miss",
+                "level": 0.8,
+                "fixed": KNOWN["fixed"] | {"x": [1, 2, 4, 0, 3, 3]},
+            },
+            marks=pytest.mark.slow,  # compiles the kernels for a covariate
+        ),
     ],
 )
 def test_the_whole_engine_against_exact_theory(changes):
