@@ -2,6 +2,7 @@
 
 The parts are peers, estimators, counts, scaling, bridge and release.
 The peers are Debian's r-cran-metafor, and PyMARE from the `benchmark` extra.
+For counts, metafor also needs r-cran-lme4, r-cran-biasedurn and r-cran-numderiv.
 """
 
 import shutil
