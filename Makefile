@@ -9,8 +9,8 @@ reproduce: $(VENV)/.installed
 	$(BIN)/simkit reproduce all profile=quick
 
 results: $(VENV)/.installed
-	$(BIN)/simkit reproduce all out=results
 	$(BIN)/simkit reproduce rare_events out=results
+	$(BIN)/simkit reproduce all out=results
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n 3 --dist loadgroup -m "not slow"
