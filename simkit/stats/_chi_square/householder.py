@@ -16,6 +16,7 @@ from simkit.stats._chi_square.bidiagonal import BidiagonalForm
 
 _RIDGE = 1e-14  # of the trace: keeps rounding from making a zero eigenvalue negative
 _SPARE_ROWS = 4
+_TILE_ROWS = 4  # more sums than this overflow the registers of processors without AVX-512
 
 
 def padded_matrix(k: int) -> Array:
@@ -44,19 +45,20 @@ def reduce(matrix: Array, gram: Array, form: BidiagonalForm) -> None:
 
 @inline
 def _cross_products(matrix: Array, gram: Array, k: int) -> None:
-    """In square tiles. Those above the diagonal are mirrored from below."""
+    """In tiles. Those above the diagonal are mirrored from below."""
     width = matrix.shape[1]
-    tile = stack_lanes((LANES,))
-    for top in range(0, k, LANES):
+    tile = stack_lanes((_TILE_ROWS,))
+    for top in range(0, k, _TILE_ROWS):
         for left in range(0, top + 1, LANES):
-            for a in range(LANES):
+            for a in range(_TILE_ROWS):
                 tile[a] = spread(0.0)
             for i in range(k):
                 strip = load(matrix, i * width + left)
-                for a in range(LANES):
+                for a in range(_TILE_ROWS):
                     tile[a] += matrix[i, np.uintp(top + a)] * strip
-            for a in range(LANES):
+            for a in range(_TILE_ROWS):
                 store(gram, (top + a) * width + left, tile[a])
+    for top in range(0, k, LANES):
         for j in range(top):
             for a in range(LANES):
                 gram[j, np.uintp(top + a)] = gram[np.uintp(top + a), j]
