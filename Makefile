@@ -8,6 +8,7 @@ BIN := $(VENV)/bin
 reproduce: $(VENV)/.installed
 	$(BIN)/simkit reproduce all profile=quick
 
+# `all` comes last: it writes the index, which links only the studies already there.
 results: $(VENV)/.installed
 	$(BIN)/simkit reproduce rare_events out=results
 	$(BIN)/simkit reproduce all out=results
