@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import wait_for
+from support import slurm, wait_for
 
 from simkit.cli import main
 
@@ -72,10 +72,22 @@ def dask_cluster(tmp_path):
 
 
 @pytest.fixture
-def slurm_cluster():
-    """Only the cluster that .ci/local-slurm starts, never a real one within reach."""
+def slurm_cluster(tmp_path):
+    """The cluster that .ci/local-slurm starts, never a real one within reach.
+
+    The tests read its whole queue, so they take turns, and each leaves it empty.
+    """
     if not os.environ.get("SIMKIT_TEST_SLURM"):
         pytest.skip("no Slurm here; .ci/local-slurm starts one")
+    import fcntl  # Windows has none
+
+    with open(os.environ["SLURM_CONF"]) as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        assert not slurm("squeue", "-h"), "the queue holds jobs from before this test"
+        yield
+        if left := set(slurm("squeue", "-ho", "%F")):
+            slurm("scancel", "--quiet", *left)
+        wait_for(lambda: not slurm("squeue", "-h"))
 
 
 # Compiling is most of a first run, so tests that need the same kernels share a worker. These

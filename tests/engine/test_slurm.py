@@ -1,6 +1,5 @@
 """What simkit asks of Slurm, and what its jobs do."""
 
-import json
 import re
 from pathlib import Path
 
@@ -55,17 +54,7 @@ def test_options_under_which_no_job_could_work(caplog):
     assert "SBATCH_WAIT is ignored" in caplog.text
 
 
-@pytest.fixture
-def own_jobs(slurm_cluster):
-    """Cancels the jobs that the test has submitted to the folder o."""
-    yield
-    files = Path("o/slurm").glob("jobs-*.json")
-    jobs = {entry[1].split("_")[0] for file in files for entry in json.loads(file.read_text())}
-    slurm("scancel", *jobs)
-    wait_for(lambda: not slurm("squeue", "-h"))
-
-
-def test_slurm_gets_the_variables_and_the_options(cli, own_jobs, monkeypatch):
+def test_slurm_gets_the_variables_and_the_options(cli, slurm_cluster, monkeypatch):
     command = ["run", write_study(), *HELD, "executor.shards=2", "executor.sbatch.mem-per-cpu=1G"]
     monkeypatch.setenv("SBATCH_PARTITION", "nowhere")
     assert "invalid partition" in cli(*command, status=2).err
@@ -77,7 +66,7 @@ def test_slurm_gets_the_variables_and_the_options(cli, own_jobs, monkeypatch):
     assert slurm("squeue", "-hro", "%a,%P,%l,%j,%m") == ["lab,main,7:00,mine,1G"] * 3
 
 
-def test_more_shards_than_slurm_allows_in_an_array(cli, own_jobs):
+def test_more_shards_than_slurm_allows_in_an_array(cli, slurm_cluster):
     study = write_study(reps=500_000)
     assert "submitted shards 1-1200" in cli("run", study, *HELD, "executor.shards=1200").err
     shards = slurm("squeue", "-hro", "%F", "--name=simkit-study")
@@ -86,7 +75,7 @@ def test_more_shards_than_slurm_allows_in_an_array(cli, own_jobs):
     assert set(re.findall(r"afterany:(\d+)", waits)) == set(shards)
 
 
-def test_slurm_warns_a_shard_which_saves_and_is_queued_again(cli, own_jobs, monkeypatch):
+def test_slurm_warns_a_shard_which_saves_and_is_queued_again(cli, slurm_cluster, monkeypatch):
     monkeypatch.setenv("PAUSE", "0.5")
     monkeypatch.setenv("CALLS", str(Path("calls.txt").absolute()))
     cli("run", write_study(), "executor=slurm", "executor.shards=1", "out=o")
