@@ -169,12 +169,15 @@ class _Fingerprint(_Pickler):
         reduced = super().reducer_override(value)
         if inspect.isclass(value) and isinstance(reduced, tuple) and len(reduced) > 2:
             self.classes.append(value)
-            build, arguments, *state = reduced
+            build, arguments, (attributes, slots), *rest = reduced
+            # From Python 3.13 on, a class knows its line.
+            attributes = {key: x for key, x in attributes.items() if key != "__firstlineno__"}
             is_id = [isinstance(a, str) and _CLASS_ID.fullmatch(a) for a in arguments]
             return (
                 build,
                 tuple(a for a, skip in zip(arguments, is_id, strict=True) if not skip),
-                *state,
+                (attributes, slots),
+                *rest,
             )
         return reduced
 
