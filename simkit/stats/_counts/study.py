@@ -10,15 +10,14 @@ import math
 from typing import NamedTuple
 
 from simkit.compiled.decorators import inline, routine
-from simkit.compiled.lanes import Lanes, floor, if_negative, power_of_two, spread
+from simkit.compiled.functions import exp
+from simkit.compiled.lanes import Lanes, spread
 
 _NEGLIGIBLE = 1e-11  # a term, against the largest
 _ROUGHLY_NEGLIGIBLE = 1e-5  # where the sum only guides the search for a mode
 _CERTAIN = 100.0  # beyond this |θ| the count is at an end of its range, to all digits
 _LARGE_VARIANCE = 2.0  # from which Cornfield's large-sample moments will do for that search
 _FEW_STEPS = 24
-_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_LOG_2 = math.log(2)
 
 
 class Study(NamedTuple):
@@ -162,14 +161,3 @@ def _log_factorials(study: Study, j: float) -> float:
         return first_arm
     others = study.events - j
     return first_arm + math.lgamma(others + 1) + math.lgamma(study.n2 - others + 1)
-
-
-@inline
-def exp(x: Lanes) -> Lanes:
-    """As 2ⁿ times a series, with x held between ±700. The C library takes one number at a time."""
-    x = if_negative(x + 700, -700.0, if_negative(700 - x, 700.0, x))
-    doublings = floor(x * (1 / _LOG_2) + 0.5)
-    rest, value = x - doublings * _LOG_2, spread(0.0)
-    for coefficient in _TAYLOR:
-        value = value * rest + coefficient
-    return value * power_of_two(doublings)
