@@ -58,6 +58,11 @@ def inline(function: Function) -> Function:
     return _compiled(function, **ROUTINE_OPTIONS, forceinline=True)
 
 
+def literal(function: Function) -> Function:
+    """An `inline` routine whose arithmetic is done as written, and so alike on all processors."""
+    return _compiled(function, **ROUTINE_OPTIONS | {"fastmath": False}, forceinline=True)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     compiled: Function = _numba.njit(**options)(function)
     interpreter.note_source(compiled, function)

@@ -29,7 +29,7 @@ def warm_up(recipe: Recipe, scenarios: list[Scenario]) -> None:
         function = estimator.code.function
         if function is None or function.uses_simkit:
             compiled.append(index)
-    if compiled:
+    if compiled or recipe.generator.function is None:  # a bundled generator may have kernels too
         for scenario in scenarios:
             call = draw(recipe, scenario, Block(number=0, start=0, size=2, count=1))
             estimate(recipe, call, compiled)

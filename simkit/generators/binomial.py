@@ -12,6 +12,7 @@ from simkit._effect_sizes import arm_effect, arm_variance, from_counts, zero_cel
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import model, per_study, rescaling, risks, sizes
+from simkit.generators.events import draw_events
 from simkit.generators.studies import Studies
 
 _LARGEST_EXACT_ARM = 5000
@@ -47,10 +48,10 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
             if scenario["split"]:
                 impossible[_IMPOSSIBLE_CONTROL] = (control_risk < 0) | (control_risk > 1)
         risk, control_risk = np.clip(risk, 0, 1), np.clip(control_risk, 0, 1)
-    a = rng.binomial(n1, risk)
-    # Study by study, since NumPy keeps its set-up while the size and the risk stay the same.
+    a = draw_events(rng, n1, risk)
+    # Study by study: the order is part of a seed's data.
     by_study = [np.broadcast_to(values, (size, k)).T for values in (n2, control_risk)]
-    c = np.ascontiguousarray(rng.binomial(*by_study).T)
+    c = np.ascontiguousarray(draw_events(rng, *by_study).T)
     cells = a, n1 - a, c, n2 - c
     options = {name: scenario[name] for name in ("measure", "correction", "correction_to")}
     y, v = from_counts(*cells, **options)

@@ -10,6 +10,7 @@ from simkit._batch import Batch, Scenario
 from simkit._contract import Design
 from simkit._effect_sizes import arm_effect, arm_variance
 from simkit.generators import model, multivariate, per_study
+from simkit.generators.events import draw_events
 
 _GROUPS = ("n", "n_healthy")
 _NO_NOISE = 1e-40  # a variance
@@ -28,7 +29,7 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Batch:
     n[..., 0] = n[..., 1] = _sizes(scenario["n"], scenario["k"], rng, size)
     if scenario["n_healthy"] is not None:
         n[..., 1] = _sizes(scenario["n_healthy"], scenario["k"], rng, size)
-    right = rng.binomial(n, expit(logits.y))
+    right = draw_events(rng, n, expit(logits.y))
     zero_cell = (right == 0) | (right == n)
     added = scenario["correction"] * (zero_cell | (scenario["correction_to"] == "all"))
     cells = "log_odds_ratio", right + added, n - right + added

@@ -17,6 +17,7 @@ from simkit._effect_sizes import arm_variance, from_counts, zero_cells
 from simkit._types import Array
 from simkit.errors import InputError
 from simkit.generators import bounded, model, per_study, sizes
+from simkit.generators.events import draw_events
 from simkit.generators.studies import Studies
 
 PETO = "log_peto_odds_ratio"
@@ -35,7 +36,7 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     n1, n2 = sizes.arms(scenario, 1, rng, size)
     baseline = per_study.values(scenario["risk"], scenario["k"], rng, size)
     treated, control = in_arms(measure, baseline, theta)
-    a, c = rng.binomial(n1, treated), rng.binomial(n2, control)
+    a, c = draw_events(rng, n1, treated), draw_events(rng, n2, control)
     cells = a, n1 - a, c, n2 - c
     options = {name: scenario[name] for name in ("measure", "correction", "correction_to")}
     y, v = from_counts(*cells, **options)

@@ -9,6 +9,7 @@ from simkit._contract import Design
 from simkit._effect_sizes import from_one_arm
 from simkit.errors import InputError
 from simkit.generators import model, per_study, sizes
+from simkit.generators.events import draw_events
 from simkit.generators.studies import Studies
 
 _LARGEST_LOGIT = 30
@@ -27,7 +28,7 @@ def describe(scenario: Scenario) -> Design:
 def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     theta, X, truth = model.true_effects(scenario, rng, size, lambda: _reference(scenario))
     n = sizes.one_arm(scenario, 1, rng, size)
-    events = rng.binomial(n, expit(theta))
+    events = draw_events(rng, n, expit(theta))
     others = n - events
     zero_cell = (events == 0) | (others == 0)
     y, v = from_one_arm(

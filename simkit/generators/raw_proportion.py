@@ -9,6 +9,7 @@ from numpy.random import Generator
 from simkit._batch import Scenario
 from simkit._contract import Design
 from simkit.generators import bounded, model, per_study, sizes
+from simkit.generators.events import draw_events
 from simkit.generators.studies import Studies
 
 
@@ -23,7 +24,7 @@ def draw(scenario: Scenario, rng: Generator, size: int) -> Studies:
     reference = partial(_reference, scenario)
     risk, X, truth = bounded.true_effects(scenario, "proportion", rng, size, reference)
     n = sizes.one_arm(scenario, 1, rng, size)
-    events = rng.binomial(n, risk)
+    events = draw_events(rng, n, risk)
     zero_cell = (events == 0) | (events == n)
     added = scenario["correction"] * (zero_cell | (scenario["correction_to"] == "all"))
     y = (events + added) / (n + 2 * added)
