@@ -96,7 +96,7 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
         for out in "ab"
     )
     assert (first.count("Compiling"), second.count("Compiling")) == (1, 0)
-    assert len(list(tmp_path.rglob("*.nbi"))) == 1  # only the kernel that it needed
+    assert len(list(tmp_path.rglob("*.nbi"))) == 2  # only those for the counts and the estimate
 
 
 def test_the_package_names_no_paper():
