@@ -14,8 +14,8 @@ from simkit.engine.scoring import summarise
 from simkit.errors import RunError
 from simkit.measures.histograms import SMALLEST_PVALUE
 from simkit.plugins.estimator import Outcome, collected
-from simkit.store.cube import library_versions
 from simkit.store.records import Begun, Saved, Versions
+from simkit.store.versions import library_versions
 from simkit.study import components, counts
 from simkit.study.blocks import Block, block_seed, stream
 from simkit.study.definition import Recipe, Scenario

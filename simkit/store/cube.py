@@ -1,14 +1,11 @@
 """The cube's netCDF file."""
 
 import json
-import platform
 import shutil
 import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +19,6 @@ from simkit.study.definition import Study, check_format
 CUBE_FILE = "cube.nc"
 KEPT = "replicate_"
 _NETCDF = threading.Lock()  # the C library cannot serve two threads at once
-
-
-@cache
-def library_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("simkit", "numpy", "scipy", "numba", "xarray")}
-    return {**libraries, "python": platform.python_version()}
 
 
 def study_of(cube: xr.Dataset) -> Study:

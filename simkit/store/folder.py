@@ -17,9 +17,10 @@ from simkit._files import make_folder, write_atomically
 from simkit.errors import InputError
 from simkit.store import checkpoints
 from simkit.store.assembly import build_cube
-from simkit.store.cube import CUBE_FILE, library_versions, read_study, study_of, write_cube
+from simkit.store.cube import CUBE_FILE, read_study, study_of, write_cube
 from simkit.store.ledger import Ledger
 from simkit.store.records import Saved
+from simkit.store.versions import library_versions
 from simkit.study.definition import Study, digest
 
 log = logging.getLogger("simkit")

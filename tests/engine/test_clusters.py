@@ -1,6 +1,7 @@
 """A real Dask scheduler on loopback, and real Slurm where there is one."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -102,3 +103,9 @@ def test_workers_have_one_blas_thread(workers):
         "threadpoolctl.threadpool_info()))\n"
     )
     assert (simkit.run("study.yaml", estimators=[POOLED], n_jobs=workers).bias == 1).all()
+
+
+def test_a_worker_starts_without_the_libraries_for_cubes():
+    script = "import sys, simkit.engine.work; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"xarray", "pandas", "matplotlib"} & set(loaded)

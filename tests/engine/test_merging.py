@@ -14,8 +14,8 @@ import simkit
 from simkit.engine import dispatch
 from simkit.engine.status import merge, status
 from simkit.engine.work import run_pieces
-from simkit.store.cube import library_versions
 from simkit.store.folder import Folder
+from simkit.store.versions import library_versions
 
 
 def versions_in(folder):
