@@ -16,7 +16,10 @@ from simkit.compiled.watching import announce_compiling
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs lack some of the options used here
+# Numba takes the first four, if unset, from the function's first caller. The machine code, and so
+# the last digits of results, would then depend on which kernel was compiled first.
 _OPTIONS: Any = {
+    "forceinline": False,
     "error_model": "numpy",
     # Lets sums vectorise. The flags that assume no NaN and no infinity stay off.
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -24,7 +27,8 @@ _OPTIONS: Any = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
+_ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
+INLINE_OPTIONS = _ROUTINE_OPTIONS | {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -50,17 +54,17 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel. It can be called from compiled code only."""
-    return _compiled(function, **ROUTINE_OPTIONS)
+    return _compiled(function, **_ROUTINE_OPTIONS)
 
 
 def inline(function: Function) -> Function:
     """A routine that is pasted into its callers, which then drop what they do not use."""
-    return _compiled(function, **ROUTINE_OPTIONS, forceinline=True)
+    return _compiled(function, **INLINE_OPTIONS)
 
 
 def literal(function: Function) -> Function:
     """An `inline` routine whose arithmetic is done as written, and so alike on all processors."""
-    return _compiled(function, **ROUTINE_OPTIONS | {"fastmath": False}, forceinline=True)
+    return _compiled(function, **INLINE_OPTIONS | {"fastmath": False})
 
 
 def _compiled(function: Function, **options: Any) -> Function:

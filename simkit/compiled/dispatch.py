@@ -5,7 +5,7 @@ from typing import Any
 
 from numba.extending import overload
 
-from simkit.compiled.decorators import ROUTINE_OPTIONS
+from simkit.compiled.decorators import INLINE_OPTIONS
 from simkit.compiled.interpreter import plainly
 
 
@@ -23,5 +23,5 @@ def method(name: str) -> Callable[[Any, Any], Any]:
         chosen = owner.instance_class.routines()[name]
         return lambda owner, argument: chosen(owner, argument)
 
-    overload(call, jit_options=ROUTINE_OPTIONS, strict=False)(compiled_call)
+    overload(call, jit_options=INLINE_OPTIONS, strict=False)(compiled_call)
     return call

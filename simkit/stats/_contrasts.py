@@ -40,7 +40,7 @@ def workspace(data: Samples, *, extra_rows: int = 0, unrolled: int = 2) -> Contr
     return Contrasts(p, np.empty((data.p + 1, k)), np.empty(k), np.empty(k, int))
 
 
-@routine
+@inline
 def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int) -> bool:
     """Copy in data set `index` of a batch, and say whether its numbers are usable."""
     p = size(data.p)
@@ -61,7 +61,7 @@ def load(data: Contrasts, y: Array, v: Array, base: Array, X: Array, index: int)
     return faults == 0
 
 
-@routine
+@inline
 def eliminate(data: Contrasts) -> bool:
     """Choose the pivots by Gaussian elimination, and say whether the design has full rank."""
     p, k = size(data.p), len(data.base)

@@ -1,7 +1,7 @@
 """Binomial counts with a small mean, by adding up probabilities from zero, several at once."""
 
 from simkit._types import Array
-from simkit.compiled.decorators import routine
+from simkit.compiled.decorators import inline
 from simkit.compiled.functions import exp, log_one_minus
 from simkit.compiled.lanes import LANES, if_negative, load_some, spread, store, total
 
@@ -10,7 +10,7 @@ _MOST = 120  # events; with such a mean, only rounding could lead this far
 _STEPS = 4  # between checks for the end
 
 
-@routine
+@inline
 def invert(uniforms: Array, sizes: Array, risks: Array, length: int) -> None:
     """Replace each of the first uniform numbers by its quantile. Risks are at most a half."""
     for first in range(0, length, LANES):

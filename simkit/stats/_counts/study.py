@@ -9,7 +9,7 @@ million takes some thousands of steps.
 import math
 from typing import NamedTuple
 
-from simkit.compiled.decorators import inline, routine
+from simkit.compiled.decorators import inline
 from simkit.compiled.functions import exp
 from simkit.compiled.lanes import Lanes, spread
 
@@ -71,7 +71,7 @@ def _fitted(study: Study, odds: float) -> float:
     return 2 * odds * n1 * m / (linear + root) if linear > 0 else (root - linear) / (2 - 2 * odds)
 
 
-@routine
+@inline
 def score_and_information(study: Study, theta: float) -> tuple[float, float]:
     """The observed count minus its mean, and its variance; well enough to place the nodes."""
     odds = _odds(theta)
@@ -104,7 +104,7 @@ def score_and_information(study: Study, theta: float) -> tuple[float, float]:
     return study.observed - anchor - mean, second / mass - mean * mean
 
 
-@routine
+@inline
 def likelihoods(
     study: Study, theta: float, offsets: Lanes, reach: float, log_factors: Lanes
 ) -> tuple[Lanes, float]:
@@ -153,7 +153,7 @@ def _log_ways(study: Study, anchor: float) -> float:
     return math.copysign(1.0, study.observed - anchor) * (log_sum + math.log(product))
 
 
-@routine
+@inline
 def _log_factorials(study: Study, j: float) -> float:
     """Of the cells, if the count were j."""
     first_arm = math.lgamma(j + 1) + math.lgamma(study.n1 - j + 1)

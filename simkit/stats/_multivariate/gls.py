@@ -51,7 +51,7 @@ def workspace(k: int, d: int, p: int) -> Model:
     )
 
 
-@routine
+@inline
 def load(model: Model, y: Array, S: Array, X: Array, index: int, pairs: bool) -> int:
     """Copy in data set `index` and give its status. `pairs`: Σ is to be estimated."""
     d, p, k = size(model.d), size(model.p), len(model.y)
