@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 from simkit.compiled import interpreter
 from simkit.compiled.cache import enable_caching
 from simkit.compiled.deferred import ROUTINE_COMPILER
+from simkit.compiled.isolated import IsolatedCompiler
 from simkit.compiled.large_models import is_large, on_large_stack
 from simkit.compiled.watching import announce_compiling
 
@@ -36,7 +37,7 @@ def kernel(function: Function) -> Function:
 
     Its first argument is its work space, if it has one.
     """
-    compiled = _compiled(function, **_OPTIONS, nogil=True)
+    compiled = _compiled(function, **_OPTIONS, nogil=True, pipeline_class=IsolatedCompiler)
     if not _numba.config.DISABLE_JIT:
         enable_caching(compiled)
         announce_compiling()

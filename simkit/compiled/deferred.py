@@ -10,7 +10,8 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from simkit.compiled.isolated import IsolatedCompiler
 
 _TRIED = ("0.68.",)
 
@@ -28,10 +29,10 @@ class _Unfinished(JITCodeLibrary):
         self._final_module.data_layout = whole.data_layout
 
 
-class _RoutineCompiler(Compiler):
+class _RoutineCompiler(IsolatedCompiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _Unfinished(self.state.targetctx.codegen(), "routine")
 
 
-ROUTINE_COMPILER = _RoutineCompiler if numba.__version__.startswith(_TRIED) else Compiler
+ROUTINE_COMPILER = _RoutineCompiler if numba.__version__.startswith(_TRIED) else IsolatedCompiler
